@@ -1,0 +1,1 @@
+"""Structural models of network formation."""

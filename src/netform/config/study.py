@@ -1,0 +1,90 @@
+"""Checking a whole configuration: every entry, and the names by which entries refer to each other."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from netform.config.schema import checked, checked_kind
+from netform.errors import InputError, suggestion
+
+Config = dict[str, Any]
+
+
+def checked_dataset(entry: Any, place: str = "dataset") -> Config:
+    return checked_kind("datasets", "format", entry, place)
+
+
+def checked_model(entry: Any, place: str = "model") -> Config:
+    return checked_kind("models", "family", entry, place, default="potential")
+
+
+def checked_fit(entry: Any, family: str, place: str = "fit") -> Config:
+    return checked(f"fits/{family}", entry, place)
+
+
+def _referred(config: Config, section: str, entry: Any, key: str, place: str) -> Config:
+    """The entry of `section` that `entry[key]` names."""
+    entry = entry if isinstance(entry, Mapping) else {}
+    if key not in entry:
+        raise InputError(f"{place}: add the key '{key}', with a name from `{section}`. {_misspelt(key, entry)}")
+    if (name := str(entry[key])) not in config[section]:
+        raise InputError(f"{place}.{key}: `{section}` has no '{name}'. {suggestion(name, config[section])}")
+    return config[section][name]
+
+
+def _misspelt(key: str, entry: Mapping[str, Any]) -> str:
+    near = [given for given in entry if suggestion(given, [key]).startswith("Did")]
+    return f"Is '{near[0]}' meant to be '{key}'?" if near else ""
+
+
+def checked_config(raw: Mapping[str, Any]) -> Config:
+    """The configuration with every default filled in, or an `InputError` for its first mistake."""
+    config = checked("config.schema", raw)
+    for name, entry in config["models"].items():
+        config["models"][name] = checked_model(entry, f"models.{name}")
+    for name, entry in config["datasets"].items():
+        config["datasets"][name] = dataset = checked_dataset(entry, f"datasets.{name}")
+        if dataset["format"] == "simulated":
+            _referred(config, "models", dataset, "model", f"datasets.{name}")
+    for name, entry in config["descriptives"].items():
+        _referred(config, "datasets", {"name": name}, "name", "descriptives")
+        config["descriptives"][name] = checked("descriptives", entry, f"descriptives.{name}")
+    for name, entry in config["fits"].items():
+        _referred(config, "datasets", entry, "dataset", f"fits.{name}")
+        model = _referred(config, "models", entry, "model", f"fits.{name}")
+        config["fits"][name] = checked_fit(entry, model["family"], f"fits.{name}")
+    for name, entry in config["policies"].items():
+        _referred(config, "fits", entry, "fit", f"policies.{name}")
+        config["policies"][name] = checked("policy", entry, f"policies.{name}")
+    for name, entry in config["studies"].items():
+        config["studies"][name] = checked_kind("studies", "kind", entry, f"studies.{name}")
+    config["report"] = checked("report", config["report"], "report")
+    return config
+
+
+def refuse_misread_yaml(paths: Iterable[str | Path]) -> None:
+    """Refuse what YAML would change without a word: a repeated key, or a code such as 010 read as octal."""
+    for path in paths:
+        pending = [yaml.compose(Path(path).read_bytes(), yaml.SafeLoader)]
+        seen = set()
+        while pending:
+            node = pending.pop()
+            if id(node) in seen:
+                continue
+            seen.add(id(node))
+            if isinstance(node, yaml.SequenceNode):
+                pending += node.value
+            elif isinstance(node, yaml.MappingNode):
+                keys = [key.value for key, _ in node.value]
+                for k, (key, value) in enumerate(node.value):
+                    if key.value in keys[:k]:
+                        line = key.start_mark.line + 1
+                        raise InputError(f"line {line}: the key '{key.value}' stands twice. Merge or rename them.")
+                    pending += [key, value]
+            elif node is not None and node.tag.endswith(":int") and node.value != "0" and node.value[0] == "0":
+                raise InputError(
+                    f"line {node.start_mark.line + 1}: YAML would read {node.value} as another number. "
+                    f"Write '{node.value}' in quotes if it is a name, or drop the zeros in front."
+                )

@@ -1,0 +1,51 @@
+"""The model families. Each is a folder whose `family` module has the functions of `Family`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Protocol, cast
+
+if TYPE_CHECKING:
+    from netform.data.network import Network
+    from netform.families.result import Fit
+
+#: An entry of the configuration, checked against its schema and with the defaults filled in.
+Options = Mapping[str, Any]
+#: Takes a line that tells how far a long computation has come.
+Progress = Callable[[str], None]
+
+
+def silent(line: str) -> None:
+    """The `Progress` that shows nothing."""
+
+
+class Family(Protocol):
+    """What the workflow asks of a model family."""
+
+    def check(self, networks: Sequence[Network], model: Options, options: Options) -> None:
+        """Raise `InputError` if the model cannot be fitted to the dataset's networks. It samples nothing."""
+
+    def fit(
+        self,
+        networks: Sequence[Network],
+        model: Options,
+        options: Options,
+        seed: int,
+        threads: int = 1,
+        progress: Progress = silent,
+    ) -> Fit:
+        """Fit one network, or several pooled. Trouble is a status. The numbers do not depend on `threads`."""
+
+    def simulate(
+        self, networks: Sequence[Network], model: Options, truth: Mapping[str, float], seed: int
+    ) -> list[Network]:
+        """Give the people of `networks` links, and any outcome, drawn from the model at `truth`."""
+
+    def compile_kernels(self) -> None:
+        """Fill numba's cache with every kernel of the family, so that jobs only read it."""
+
+
+def family(name: str) -> Family:
+    """The family of that name."""
+    return cast(Family, import_module(f"netform.families.{name}.family"))

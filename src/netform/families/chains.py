@@ -1,0 +1,90 @@
+"""ArviZ's convergence statistics on plain arrays, and the stopping rule that every sampler shares."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from types import ModuleType
+
+import numpy as np
+
+from netform.errors import listing
+
+#: Chains shorter than this have no convergence statistics.
+FEWEST_DRAWS = 20
+
+
+def arviz() -> ModuleType:
+    """ArviZ, imported late since it is slow, and without the notice that 0.23 prints about 1.0."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
+        import arviz
+    return arviz
+
+
+def _by_term(statistic: Callable[[np.ndarray], float], draws: np.ndarray) -> np.ndarray:
+    values = np.full(draws.shape[2], np.nan)
+    for term in range(draws.shape[2]):
+        chains = np.ascontiguousarray(draws[:, :, term])
+        if chains.shape[1] >= FEWEST_DRAWS and np.isfinite(chains).all() and np.ptp(chains, axis=1).all():
+            values[term] = np.asarray(statistic(chains)).item()
+    return values
+
+
+def bulk_ess(draws: np.ndarray) -> np.ndarray:
+    """Bulk effective sample size of draws shaped (chain, draw, term). NaN for a constant or short chain."""
+    return _by_term(lambda chains: arviz().ess(chains, method="bulk"), draws)
+
+
+def tail_ess(draws: np.ndarray) -> np.ndarray:
+    """The smaller effective sample size of the 5% and 95% quantiles."""
+    return _by_term(lambda chains: arviz().ess(chains, method="tail", prob=(0.05, 0.95)), draws)
+
+
+def mean_mcse(draws: np.ndarray) -> np.ndarray:
+    """Monte Carlo standard error of the mean."""
+    return _by_term(lambda chains: arviz().mcse(chains, method="mean"), draws)
+
+
+def r_hat(draws: np.ndarray) -> np.ndarray:
+    """Rank-normalised split R-hat. NaN for a single chain too."""
+    return _by_term(lambda chains: arviz().rhat(chains) if len(chains) > 1 else np.nan, draws)
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """How a set of chains stands against the stopping rule. A statistic that is not available never passes."""
+
+    ess: np.ndarray
+    r_hat: np.ndarray
+    min_ess: float
+    max_r_hat: float
+
+    @classmethod
+    def of(cls, draws: np.ndarray, min_ess: float, max_r_hat: float = 1.01) -> "Convergence":
+        return cls(bulk_ess(draws), r_hat(draws), min_ess, max_r_hat)
+
+    @property
+    def passed(self) -> np.ndarray:
+        """For each term, whether it meets the rule."""
+        return (self.ess >= self.min_ess) & (self.r_hat <= self.max_r_hat)
+
+    @property
+    def reached(self) -> bool:
+        return bool(self.passed.all())
+
+    @property
+    def growth(self) -> float:
+        """The factor by which to lengthen the chains before looking again."""
+        if not np.isfinite(self.ess).all():
+            return 2.0
+        return float(np.clip(1.1 * self.min_ess / self.ess.min(), 1.2, 2.0))
+
+    def __str__(self) -> str:
+        if not (np.isfinite(self.ess).all() and np.isfinite(self.r_hat).all()):
+            return "ESS and R-hat not available"
+        return f"ESS {self.ess.min():.0f} of {self.min_ess:g}, R-hat {self.r_hat.max():.3f}"
+
+    def shortfall(self, terms: Sequence[str]) -> str:
+        """A sentence that names the terms that miss the rule."""
+        failing = listing(term for term, passed in zip(terms, self.passed, strict=True) if not passed)
+        return f"The chains have not converged ({self}) for {failing}."

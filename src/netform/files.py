@@ -1,0 +1,107 @@
+"""Writing and reading result files: whole or not at all, and with users' text kept as text."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netform.errors import InputError
+
+#: The version of the stored results. A change in their meaning raises it, and comes with a migration.
+FORMAT_VERSION = 1
+
+# A spreadsheet runs a cell that starts with one of these. An apostrophe in front makes it text.
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_NAME_COLUMNS = ("network", "id", "source", "target", "group", "scenario", "message", "note")
+
+
+@contextmanager
+def atomic(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` if the block succeeds."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{os.getpid()}.{path.name}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def checksum(path: str | Path) -> str:
+    """The SHA-256 of a file."""
+    with open(path, "rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _guard(cell: object) -> object:
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
+def _unguard(cell: object) -> object:
+    guarded = isinstance(cell, str) and cell.startswith("'") and _FORMULA.match(cell)
+    return str(cell)[1:] if guarded else cell
+
+
+def _map_text(table: pd.DataFrame, change: Any) -> pd.DataFrame:
+    table = table.copy()
+    for column in table.columns:
+        if not pd.api.types.is_numeric_dtype(table[column]):
+            cells = table[column].astype(object)
+            changed = {cell: new for cell in cells.dropna().unique() if (new := change(cell)) != cell}
+            if changed:
+                table[column] = cells.map(changed).fillna(cells)
+    return table.rename(columns=change)
+
+
+def write_table(table: pd.DataFrame, path: str | Path) -> None:
+    """Write a UTF-8 CSV file in which no cell is a formula to a spreadsheet."""
+    with atomic(path) as scratch:
+        _map_text(table, _guard).to_csv(scratch, index=False, lineterminator="\n")
+
+
+def read_table(path: str | Path, text: Collection[str] = ()) -> pd.DataFrame:
+    """Read what `write_table` wrote. Columns of names, and those in `text`, stay text; only blanks are missing."""
+    table = pd.read_csv(
+        path,
+        dtype={_guard(column): str for column in (*_NAME_COLUMNS, *text)},
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )
+    return _map_text(table, _unguard)
+
+
+def _plain(value: Any) -> Any:
+    """`value` in JSON's own types, with null for numbers that are not finite."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def write_record(record: dict[str, Any], path: str | Path) -> None:
+    """Write a JSON file that carries the format version."""
+    text = json.dumps(_plain({"format_version": FORMAT_VERSION, **record}), indent=1, ensure_ascii=False)
+    with atomic(path) as scratch:
+        scratch.write_text(text + "\n", encoding="utf-8")
+
+
+def read_record(path: str | Path) -> dict[str, Any]:
+    """Read what `write_record` wrote."""
+    record = json.loads(Path(path).read_text(encoding="utf-8"))
+    if (version := record.pop("format_version")) > FORMAT_VERSION:
+        raise InputError(f"{path} has format {version}, from a later netform. Upgrade netform to open it.")
+    return record

@@ -1,0 +1,45 @@
+"""The decorators that compile kernels, with a cache that notices a change in a callee."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from netform.sources import fingerprint
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def cache_root() -> Path:
+    """Where compiled kernels are kept: NUMBA_CACHE_DIR if it is set, else the user's cache folder."""
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "netform"
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # Numba picks a function's cache folder when it is decorated, so the setting is ours only for that moment.
+    settings: Any = numba.config
+    before = settings.CACHE_DIR
+    settings.CACHE_DIR = str(cache_root() / fingerprint(function.__module__))
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    finally:
+        settings.CACHE_DIR = before
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function. It releases the interpreter's lock, so threads can run it side by side."""
+    return _compile(function)
+
+
+def bare_kernel(function: Function) -> Function:
+    """Compile a hot loop that allocates nothing. It counts no references, which cost more than a step does."""
+    return _compile(function, _nrt=False)
+
+
+def inlined(function: Function) -> Function:
+    """Compile a small step of a hot loop into its callers. It allocates nothing, and only kernels call it."""
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))

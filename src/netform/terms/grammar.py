@@ -1,0 +1,104 @@
+"""The grammar of covariates, such as `from(race=white)*to(race=black)`. Text is parsed, never evaluated."""
+
+import re
+from dataclasses import dataclass
+
+from netform.errors import InputError, suggestion
+
+#: Each function, and whether it takes a level: always, never, or either way (None).
+FUNCTIONS: dict[str, bool | None] = {
+    "same": False,
+    "differ": False,
+    "both": True,
+    "from": None,
+    "to": None,
+    "absdiff": False,
+    "diff": False,
+    "sum": False,
+    "share": True,
+    "network": None,
+}
+
+_WORD = r"""(?:"[^"]*"|'[^']*'|[^()=]*?)"""
+_FACTOR = re.compile(
+    rf"\s*(?P<function>\w+)\s*(?:\(\s*(?P<attribute>{_WORD})\s*(?:=\s*(?P<level>{_WORD})\s*)?\)\s*)?(?P<end>\*|\Z)"
+)
+_LONGEST = 500
+
+
+def _quoted(word: str) -> str:
+    if re.search(r"""[()=]|^['"\s]|\s\Z""", word) is None:
+        return word
+    return f"'{word}'" if '"' in word else f'"{word}"'
+
+
+def _unquoted(word: str) -> str:
+    return word[1:-1] if len(word) > 1 and word[0] == word[-1] and word[0] in "'\"" else word
+
+
+@dataclass(frozen=True)
+class Factor:
+    """One function of an attribute, or of whether the attribute has a level."""
+
+    function: str
+    attribute: str
+    level: str | None = None
+
+    def __str__(self) -> str:
+        level = "" if self.level is None else f"={_quoted(self.level)}"
+        return f"{self.function}({_quoted(self.attribute)}{level})"
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """A product of factors. The empty product is `constant`."""
+
+    factors: tuple[Factor, ...] = ()
+
+    def __str__(self) -> str:
+        return "*".join(map(str, self.factors)) or "constant"
+
+    @property
+    def symmetric(self) -> bool:
+        """Whether h(i, j) = h(j, i) whatever the data."""
+
+        def arguments(function: str) -> list[tuple[str, str]]:
+            chosen = [factor for factor in self.factors if factor.function == function]
+            return sorted((f.attribute.casefold(), (f.level or "").casefold()) for f in chosen)
+
+        return arguments("from") == arguments("to") and len(arguments("diff")) % 2 == 0
+
+
+def _factor(text: str, function: str, attribute: str | None, level: str | None) -> Factor:
+    if function not in FUNCTIONS:
+        choice = suggestion(function, ["constant", *FUNCTIONS])
+        raise InputError(f"'{function}' in '{text}' is not a covariate. {choice}")
+    if not attribute or not _unquoted(attribute):
+        raise InputError(f"'{function}' in '{text}' needs an attribute, as in {function}(race).")
+    if level is not None and FUNCTIONS[function] is False:
+        raise InputError(
+            f"'{function}' in '{text}' takes no level. Write {function}({attribute}), "
+            f"or both({attribute}={level}) for two people who both have that level."
+        )
+    if (level is None and FUNCTIONS[function]) or (level is not None and not _unquoted(level)):
+        raise InputError(f"'{function}' in '{text}' needs a level, as in {function}({attribute}=white).")
+    return Factor(function, _unquoted(attribute), None if level is None else _unquoted(level))
+
+
+def parse(text: str) -> Covariate:
+    """Parse one covariate. A name or level that holds `(`, `)` or `=` goes in quotes."""
+    if len(text) > _LONGEST:
+        raise InputError(f"The covariate '{text[:40]}…' is over {_LONGEST} characters long. Shorten it.")
+    factors = []
+    position = 0
+    while match := _FACTOR.match(text, position):
+        function = match["function"].lower()
+        if function != "constant" or match["attribute"] is not None:
+            factors.append(_factor(text, function, match["attribute"], match["level"]))
+        if not match["end"]:
+            return Covariate(tuple(factors))
+        position = match.end()
+    raise InputError(
+        f"Cannot read the covariate '{text}' from character {position + 1} on. Write it as constant, "
+        "same(race), both(race=black), or a product such as from(race=white)*to(race=black)."
+    )

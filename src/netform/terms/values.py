@@ -1,0 +1,108 @@
+"""The values that covariates take in a network."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from netform.data.levels import check_level, label, matches
+from netform.data.network import Network
+from netform.errors import InputError, listing, suggestion
+from netform.terms.grammar import Covariate, Factor
+
+#: Each pair function of the sender's value and the receiver's. The kernels number them in this order.
+OPERATIONS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    "same": lambda sender, receiver: sender == receiver,
+    "differ": lambda sender, receiver: sender != receiver,
+    "from": lambda sender, receiver: sender,
+    "to": lambda sender, receiver: receiver,
+    "absdiff": lambda sender, receiver: np.abs(sender - receiver),
+    "diff": lambda sender, receiver: sender - receiver,
+    "sum": lambda sender, receiver: sender + receiver,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class BoundCovariate:
+    """A covariate in one network: `scale` times a product of operations, each on one number per person."""
+
+    scale: float
+    factors: tuple[tuple[str, np.ndarray], ...]
+
+    def __call__(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+        """h(i, j) for arrays of positions that broadcast against each other."""
+        values = np.full(np.broadcast_shapes(np.shape(senders), np.shape(receivers)), self.scale)
+        for operation, column in self.factors:
+            values *= OPERATIONS[operation](column[senders], column[receivers])
+        return values
+
+
+def _variable(network: Network, name: str) -> pd.Series:
+    """A network-level variable. `name` and `size` exist for every network, unless the user's table has its own."""
+    variables = {"name": network.name, "size": float(network.size), **network.variables}
+    by_lower_case = {known.casefold(): value for known, value in variables.items()}
+    if name.casefold() not in by_lower_case:
+        raise InputError(f"There is no network-level variable '{name}'. {suggestion(name, variables)}")
+    value = pd.Series([by_lower_case[name.casefold()]])
+    if value.isna().any():
+        raise InputError(f"'{name}' is missing for network '{network.name}'. Fill it in the networks' table.")
+    return value
+
+
+def _column(factor: Factor, network: Network) -> np.ndarray:
+    source = _variable if factor.function == "network" else Network.attribute
+    values = source(network, factor.attribute)
+    if factor.level is not None:
+        return matches(values, factor.level).astype(float)
+    if factor.function in ("same", "differ"):
+        return pd.factorize(values, sort=True)[0].astype(float)
+    if not pd.api.types.is_numeric_dtype(values):
+        examples = listing((f"'{value}'" for value in values.unique()), most=4)
+        raise InputError(
+            f"{factor} needs numbers, but '{factor.attribute}' holds text ({examples}). Name a level, as in "
+            f"from({factor.attribute}={values.iloc[0]}), or use same({factor.attribute})."
+        )
+    numbers = values.to_numpy(float)
+    if not np.isfinite(numbers).all():
+        raise InputError(f"In network '{network.name}', '{factor.attribute}' has an infinite value. Mend it.")
+    return numbers
+
+
+def bind(covariate: Covariate, network: Network) -> BoundCovariate:
+    """Look up a covariate's attributes in a network."""
+    scale = 1.0
+    factors = []
+    for factor in covariate.factors:
+        column = _column(factor, network)
+        if factor.function in ("share", "network"):
+            scale *= float(column.mean()) if len(column) else 0.0
+        elif factor.function == "both":
+            factors += [("from", column), ("to", column)]
+        else:
+            factors.append((factor.function, column))
+    return BoundCovariate(scale, tuple(factors))
+
+
+def check_covariates(covariates: Iterable[Covariate], networks: Sequence[Network]) -> None:
+    """Refuse an unknown attribute or level, a missing value, or text where a number is needed."""
+    for covariate in covariates:
+        try:
+            for network in networks:
+                bind(covariate, network)
+            for factor in covariate.factors:
+                _check_level(factor, networks)
+        except InputError as error:
+            raise InputError(f"{covariate}: {error}") from None
+
+
+def _check_level(factor: Factor, networks: Sequence[Network]) -> None:
+    if factor.level is None:
+        return
+    if factor.function != "network":
+        check_level(networks, factor.attribute, factor.level)
+        return
+    values = pd.concat([_variable(network, factor.attribute) for network in networks])
+    if not matches(values, factor.level).any():
+        choice = suggestion(factor.level, map(label, values.unique().tolist()))
+        raise InputError(f"No network has {factor.attribute} = '{factor.level}'. {choice}")

@@ -1,0 +1,2 @@
+properties:
+  family: {description: The model's family., type: string, default: potential}
