@@ -1,0 +1,1 @@
+"""Figures, drawn from stored results in one style. Each function returns a matplotlib figure."""

@@ -1,0 +1,1 @@
+"""What a family adds to the section of each of its fits: `{family}.py`, with `blocks(results, fit)`."""

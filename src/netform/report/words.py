@@ -1,0 +1,25 @@
+"""Numbers as readers see them."""
+
+import math
+
+MISSING = "–"
+
+
+def number(value: float, digits: int = 2) -> str:
+    """A number with a real minus sign and grouped thousands; a dash if it is missing."""
+    if math.isnan(value):
+        return MISSING
+    text = f"{value:.2e}" if abs(value) >= 1e12 else f"{value:z,.{digits}f}"
+    return text.replace("inf", "∞").replace("-", "−")
+
+
+def interval(lower: float, upper: float, digits: int = 2) -> str:
+    """An interval in brackets; a dash if both ends are missing."""
+    if math.isnan(lower) and math.isnan(upper):
+        return MISSING
+    return f"[{number(lower, digits)}, {number(upper, digits)}]"
+
+
+def counted(count: int, one: str, many: str = "") -> str:
+    """A count with its noun: "1 network", "1,204 links"."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"

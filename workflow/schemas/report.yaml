@@ -1,0 +1,17 @@
+description: What the report shows.
+properties:
+  title:
+    description: The title of the page.
+    type: string
+    default: Network formation report
+  draw_networks:
+    description: Whether to draw networks, a dot a person. Switch it off for restricted data.
+    type: boolean
+    default: true
+  detailed_networks:
+    description: >-
+      For how many networks of each fit the report draws priors, posteriors, traces and autocorrelations.
+      It takes the largest sound one first, then those in trouble. Tables always cover every network.
+    type: integer
+    minimum: 0
+    default: 2
