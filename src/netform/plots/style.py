@@ -91,7 +91,7 @@ def plain(text: object, longest: int = 40) -> str:
 def panels(
     count: int = 1, columns: int = 4, height: float = 2.4, width: float = WIDTH, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure of `count` panels, each `height` inches tall. `shared` takes `sharex` and `sharey`."""
+    """A figure of `count` panels, each `height` inches tall. `shared` goes to `subplots`, as `sharex` does."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(width, rows * height + 0.4), dpi=DOTS_PER_INCH, layout="constrained")

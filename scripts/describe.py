@@ -1,0 +1,18 @@
+"""Write the descriptive tables of one dataset."""
+
+from pathlib import Path
+
+from job import Job, run
+
+from netform.data.store import load_dataset
+from netform.descriptives.tables import describe
+from netform.files import write_table
+
+
+def main(job: Job) -> None:
+    dataset = load_dataset(Path(job.input.record).parent)
+    for name, table in describe(dataset.networks, job.params.groups).items():
+        write_table(table, job.output[name])
+
+
+run(main)

@@ -1,0 +1,1 @@
+"""Whether chains can be trusted: ArviZ's statistics, and three classical tests."""

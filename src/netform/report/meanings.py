@@ -1,0 +1,66 @@
+"""Terms, methods and statuses in plain words."""
+
+from netform.errors import InputError
+from netform.terms.grammar import Factor, parse
+
+STATUSES = {
+    "ok": "ok",
+    "not_converged": "not converged",
+    "not_identified": "not identified",
+    "degenerate": "degenerate",
+}
+STATUS_MEANINGS = {
+    "not_converged": "Not converged: the computation ended before its answer settled.",
+    "not_identified": "Not identified: the data cannot pin the term down.",
+    "degenerate": "Degenerate: near these estimates the model makes networks unlike the observed one.",
+}
+METHODS = {
+    "exchange": "the exchange algorithm",
+    "langevin": "Langevin dynamics",
+    "mcmc_mle": "Monte Carlo maximum likelihood",
+    "mple": "maximum pseudo-likelihood",
+    "mean_field": "the mean-field approximation",
+    "mean_field_corrected": "the corrected mean-field approximation",
+}
+#: The components that multiply a covariate of two people.
+_COMPONENTS = {
+    "direct": "links",
+    "links": "links",
+    "homophily": "links",
+    "mutual": "returned links",
+    "indirect": "friends of friends",
+    "cycles": "cycles of three",
+    "common_friends": "friends in common",
+    "two_stars": "links to the well connected",
+    "triangles": "triangles",
+}
+_OF_ATTRIBUTE = {
+    "same": "within the same {}",
+    "differ": "across {}",
+    "from": "from people of higher {}",
+    "to": "to people of higher {}",
+    "absdiff": "across a wider gap in {}",
+    "sum": "among people of higher {}",
+    "network": "in networks of higher {}",
+}
+_OF_LEVEL = {
+    "both": "among people with {} {}",
+    "from": "from people with {} {}",
+    "to": "to people with {} {}",
+    "share": "in networks with more people of {} {}",
+    "network": "in networks with {} {}",
+}
+
+
+def _phrase(factor: Factor) -> str:
+    phrases = _OF_ATTRIBUTE if factor.level is None else _OF_LEVEL
+    return phrases[factor.function].format(factor.attribute, factor.level)
+
+
+def meaning(term: str) -> str:
+    """What a positive coefficient makes more likely, such as "links within the same race"; or "" if unknown."""
+    component, _, covariate = term.partition(":")
+    try:
+        return " ".join([_COMPONENTS[component], *map(_phrase, parse(covariate).factors)])
+    except (KeyError, InputError):
+        return ""

@@ -1,0 +1,17 @@
+# Convergence diagnostics of the stored chains: one job a fit, since ArviZ is slow to import.
+
+
+rule diagnose:
+    input:
+        runs="results/fits/{fit}/runs.csv",
+    output:
+        "results/fits/{fit}/diagnostics.csv",
+    log:
+        "logs/diagnose/{fit}.log",
+    params:
+        code=fingerprint("netform.diagnostics.table", "netform.families.store"),
+    script:
+        "../../scripts/diagnose.py"
+
+
+REPORT_INPUTS += expand("results/fits/{fit}/diagnostics.csv", fit=folders("fits"))

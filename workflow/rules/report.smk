@@ -1,0 +1,29 @@
+# The page, with its figures and tables. This file comes last, when every stage has added to REPORT_INPUTS.
+
+
+report: "../report/workflow.rst"
+
+
+rule report:
+    input:
+        REPORT_INPUTS,
+        notebook=str(ROOT / "reports/report.py"),
+    output:
+        page=report("reports/report.html", caption="../report/page.rst", category="Report"),
+        figures=report(
+            directory("reports/figures"),
+            patterns=["{section}/{figure}.png"],
+            caption="../report/figure.rst",
+            category="Figures",
+            subcategory="{section}",
+            labels={"figure": "{figure}"},
+        ),
+        tables=directory("reports/tables"),
+        notebook="reports/report.ipynb",
+    log:
+        "logs/report.log",
+    params:
+        configuration=lambda wildcards: json.dumps(config),
+        code=fingerprint("netform.report.*"),
+    script:
+        "../../scripts/make_report.py"
