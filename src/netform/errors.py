@@ -1,11 +1,21 @@
 """The one error that users are meant to see, and help in wording it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """A wrong file or configuration. Its message names the file, the place and the cure."""
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Put `place` before the message of an `InputError` from the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -67,6 +67,16 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
     """Write a UTF-8 CSV file in which no cell is a formula to a spreadsheet."""
     with atomic(path) as scratch:
         _map_text(table, _guard).to_csv(scratch, index=False, lineterminator="\n")
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: str | Path) -> None:
+    """Write each table as `{name}.csv`, and remove those of an earlier call that no longer exist."""
+    index = Path(folder, ".tables")
+    for name in set(index.read_text().split() if index.exists() else ()) - set(tables):
+        Path(folder, f"{name}.csv").unlink(missing_ok=True)
+    for name, table in tables.items():
+        write_table(table, Path(folder, f"{name}.csv"))
+    index.write_text("\n".join(tables))
 
 
 def read_table(path: str | Path, text: Collection[str] = ()) -> pd.DataFrame:

@@ -27,9 +27,8 @@ def _imports(path: Path) -> frozenset[Path]:
     return frozenset(file for name in modules - {"netform"} if (file := _file(name)))
 
 
-@cache
-def fingerprint(*modules: str) -> str:
-    """A digest of `modules` and all they import from netform. "package.*" stands for every file under it."""
+def imported(*modules: str) -> list[str]:
+    """The files of `modules` and of all they import from netform. "package.*" is every file under it."""
     pending: set[Path] = set()
     for module in modules:
         file = _file(module.removesuffix(".*"))
@@ -41,7 +40,13 @@ def fingerprint(*modules: str) -> str:
     while pending:
         seen |= pending
         pending = {file for path in pending if path.suffix == ".py" for file in _imports(path)} - seen
+    return [path.relative_to(PACKAGE).as_posix() for path in sorted(seen)]
+
+
+@cache
+def fingerprint(*modules: str) -> str:
+    """A digest of the files that `imported` lists."""
     digest = hashlib.sha256()
-    for path in sorted(seen):
-        digest.update(path.relative_to(PACKAGE).as_posix().encode() + b"\0" + path.read_bytes())
+    for name in imported(*modules):
+        digest.update(name.encode() + b"\0" + (PACKAGE / name).read_bytes())
     return digest.hexdigest()[:16]

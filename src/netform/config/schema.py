@@ -28,7 +28,12 @@ _TYPE_NAMES = {
     "object": "a set of `key: value` lines",
     "string": "text",
 }
-_BOUNDS = {"minimum": "at least", "maximum": "at most", "exclusiveMinimum": "above", "exclusiveMaximum": "below"}
+_BOUNDS = {
+    "minimum": "at least",
+    "maximum": "at most",
+    "exclusiveMinimum": "above",
+    "exclusiveMaximum": "below",
+}
 _FORMATS = FormatChecker(formats=())
 
 
@@ -43,15 +48,19 @@ def _read(path: Path) -> dict[str, Any]:
 
 @cache
 def schema(name: str) -> dict[str, Any]:
-    """The schema `name`, such as "datasets/table", with the keys of its folder's `common.yaml` added."""
+    """The schema `name`, such as "datasets/table", with the keys of `common.yaml` beside it added.
+
+    A long schema keeps further keys in a folder of its own name, a file to a topic.
+    """
     path = SCHEMAS / f"{name}.yaml"
     own = _read(path)
     common = _read(shared) if (shared := path.with_name("common.yaml")).is_file() else {}
+    parts = [common, own, *map(_read, sorted(path.with_suffix("").glob("*.yaml")))]
     return {
         "type": "object",
         "additionalProperties": False,
         **own,
-        "properties": common.get("properties", {}) | own.get("properties", {}),
+        "properties": {key: rule for part in parts for key, rule in part.get("properties", {}).items()},
         "required": common.get("required", []) + own.get("required", []),
     }
 

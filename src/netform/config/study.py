@@ -28,7 +28,9 @@ def _referred(config: Config, section: str, entry: Any, key: str, place: str) ->
     """The entry of `section` that `entry[key]` names."""
     entry = entry if isinstance(entry, Mapping) else {}
     if key not in entry:
-        raise InputError(f"{place}: add the key '{key}', with a name from `{section}`. {_misspelt(key, entry)}")
+        raise InputError(
+            f"{place}: add the key '{key}', with a name from `{section}`. {_misspelt(key, entry)}"
+        )
     if (name := str(entry[key])) not in config[section]:
         raise InputError(f"{place}.{key}: `{section}` has no '{name}'. {suggestion(name, config[section])}")
     return config[section][name]
@@ -81,9 +83,13 @@ def refuse_misread_yaml(paths: Iterable[str | Path]) -> None:
                 for k, (key, value) in enumerate(node.value):
                     if key.value in keys[:k]:
                         line = key.start_mark.line + 1
-                        raise InputError(f"line {line}: the key '{key.value}' stands twice. Merge or rename them.")
+                        raise InputError(
+                            f"line {line}: the key '{key.value}' stands twice. Merge or rename them."
+                        )
                     pending += [key, value]
-            elif node is not None and node.tag.endswith(":int") and node.value != "0" and node.value[0] == "0":
+            elif (
+                node is not None and node.tag.endswith(":int") and node.value != "0" and node.value[0] == "0"
+            ):
                 raise InputError(
                     f"line {node.start_mark.line + 1}: YAML would read {node.value} as another number. "
                     f"Write '{node.value}' in quotes if it is a name, or drop the zeros in front."

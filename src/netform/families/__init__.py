@@ -20,6 +20,11 @@ def silent(line: str) -> None:
     """The `Progress` that shows nothing."""
 
 
+def gives_posterior(options: Options) -> bool:
+    """Whether a fit's entry asks for posterior draws. A family without methods always does."""
+    return options.get("method", "exchange") in ("exchange", "langevin")
+
+
 class Family(Protocol):
     """What the workflow asks of a model family."""
 

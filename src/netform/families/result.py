@@ -11,7 +11,18 @@ import pandas as pd
 from netform.families.chains import bulk_ess, r_hat
 
 Status = Literal["ok", "not_converged", "not_identified", "degenerate"]
-ESTIMATE_COLUMNS = ["term", "observed", "estimate", "std_error", "lower", "upper", "ess", "r_hat", "status", "note"]
+ESTIMATE_COLUMNS = [
+    "term",
+    "observed",
+    "estimate",
+    "std_error",
+    "lower",
+    "upper",
+    "ess",
+    "r_hat",
+    "status",
+    "note",
+]
 
 
 @dataclass(eq=False)
@@ -51,7 +62,9 @@ class Fit:
 
 def blank_estimates(terms: Sequence[str], status: Status, observed: np.ndarray | None = None) -> pd.DataFrame:
     """A table that names the terms and gives no estimate."""
-    table = pd.DataFrame({"term": list(terms), "status": status, "note": ""}).reindex(columns=ESTIMATE_COLUMNS)
+    table = pd.DataFrame({"term": list(terms), "status": status, "note": ""}).reindex(
+        columns=ESTIMATE_COLUMNS
+    )
     return table if observed is None else table.assign(observed=observed)
 
 

@@ -1,5 +1,6 @@
 """A fit on disk: a folder with `fit.json` and, for a posterior, `posterior.nc`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +45,9 @@ def load_fit(folder: str | Path, draws: bool = True) -> Fit:
     if record["has_draws"] and draws:
         import xarray
 
-        with xarray.open_dataset(Path(folder, "posterior.nc"), group="posterior", engine="h5netcdf") as stored:
+        with xarray.open_dataset(
+            Path(folder, "posterior.nc"), group="posterior", engine="h5netcdf"
+        ) as stored:
             theta = stored["theta"].to_numpy()
     numbers = [column for column in ESTIMATE_COLUMNS if column not in ("term", "status", "note")]
     return Fit(
@@ -58,7 +61,26 @@ def load_fit(folder: str | Path, draws: bool = True) -> Fit:
         priors={term: (mean, deviation) for term, (mean, deviation) in record["priors"].items()},
         details=record["details"],
         tables={
-            name: pd.DataFrame({key: [np.nan if v is None else v for v in cells] for key, cells in table.items()})
+            name: pd.DataFrame(
+                {key: [np.nan if v is None else v for v in cells] for key, cells in table.items()}
+            )
             for name, table in record["tables"].items()
         },
     )
+
+
+def stacked_tables(fits: Mapping[str, Fit]) -> dict[str, pd.DataFrame]:
+    """`estimates`, `runs` and the fits' own tables, each stacked across the networks that name the fits."""
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for network, fit in fits.items():
+        run = {
+            "method": fit.method,
+            "status": fit.status,
+            "message": fit.message,
+            "cpu_seconds": fit.cpu_seconds,
+        }
+        for name, table in {"estimates": fit.estimates, "runs": pd.DataFrame([run]), **fit.tables}.items():
+            if "network" not in table:
+                table = table.assign(network=network)[["network", *table.columns]]
+            parts.setdefault(name, []).append(table)
+    return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}

@@ -7,8 +7,8 @@ from netform.errors import InputError, suggestion
 
 #: Each function, and whether it takes a level: always, never, or either way (None).
 FUNCTIONS: dict[str, bool | None] = {
-    "same": False,
-    "differ": False,
+    "same": None,
+    "differ": None,
     "both": True,
     "from": None,
     "to": None,
@@ -77,8 +77,7 @@ def _factor(text: str, function: str, attribute: str | None, level: str | None) 
         raise InputError(f"'{function}' in '{text}' needs an attribute, as in {function}(race).")
     if level is not None and FUNCTIONS[function] is False:
         raise InputError(
-            f"'{function}' in '{text}' takes no level. Write {function}({attribute}), "
-            f"or both({attribute}={level}) for two people who both have that level."
+            f"'{function}' in '{text}' takes numbers and no level. Write {function}({attribute})."
         )
     if (level is None and FUNCTIONS[function]) or (level is not None and not _unquoted(level)):
         raise InputError(f"'{function}' in '{text}' needs a level, as in {function}({attribute}=white).")

@@ -1,0 +1,41 @@
+"""What every script does around its work: it keeps a log, and hands a user's mistake to the workflow."""
+
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from netform.errors import InputError
+
+#: Snakemake's object for a job, with its `input`, `output`, `params`, `wildcards`, `threads` and `log`.
+Job = Any
+# The workflow's `onerror` prints what it finds here, after Snakemake's own account of the failure.
+MISTAKES = Path("logs/mistakes")
+
+
+def say(job: Job, line: str) -> None:
+    """Show a line of progress, and keep it in the job's log."""
+    line = f"[{' '.join(job.wildcards) or job.rule}] {line}\n"
+    sys.stderr.write(line)
+    with open(job.log[0], "a", encoding="utf-8") as log:
+        log.write(line)
+
+
+def run(main: Callable[[Job], None]) -> None:
+    """Call a script's `main` with its job."""
+    job = sys.modules["__main__"].snakemake
+    log = Path(job.log[0])
+    log.write_text("", encoding="utf-8")
+    try:
+        main(job)
+    except InputError as error:
+        MISTAKES.mkdir(parents=True, exist_ok=True)
+        for path in (log, MISTAKES / f"{job.rule}-{os.getpid()}"):
+            path.write_text(str(error), encoding="utf-8")
+        sys.exit(1)
+    except Exception:
+        with log.open("a", encoding="utf-8") as file:
+            traceback.print_exc(file=file)
+        raise

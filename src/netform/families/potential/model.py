@@ -1,0 +1,122 @@
+"""A model's terms, and what they ask of the data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from netform.data.network import Network
+from netform.errors import InputError, listing, suggestion
+from netform.families import Options
+from netform.kernels.potential.layout import COMPONENTS
+from netform.terms.grammar import Covariate, Factor, parse
+from netform.terms.values import check_covariates
+
+Value = TypeVar("Value")
+
+_DIRECTED = ("mutual", "indirect", "cycles", "common_friends")
+_UNDIRECTED = ("two_stars", "triangles")
+_WITH_PAIR_COVARIATES = ("direct", "mutual", "indirect")
+
+
+@dataclass(frozen=True)
+class Term:
+    """A component of utility with its covariate, named as in `direct:same(sex)`."""
+
+    component: str
+    covariate: Covariate
+
+    def __str__(self) -> str:
+        return f"{self.component}:{self.covariate}"
+
+
+def model_terms(model: Options) -> list[Term]:
+    """The terms of a model's entry in the configuration, component by component."""
+    terms = [Term(component, parse(text)) for component in COMPONENTS for text in model.get(component, ())]
+    if not terms:
+        raise InputError("The model has no term. Start with `direct: [constant]`.")
+    for position, term in enumerate(terms):
+        if str(term).casefold() in (str(earlier).casefold() for earlier in terms[:position]):
+            raise InputError(f"{term} stands twice. Remove one.")
+    return terms
+
+
+def fit_terms(model: Options, networks: Sequence[Network]) -> list[Term]:
+    """The model's terms, and with `fixed_effects` a shift of the direct constant for all but the first network."""
+    shifted = networks[1:] if model.get("fixed_effects") else ()
+    effects = (Covariate((Factor("network", "name", network.name),)) for network in shifted)
+    return model_terms(model) + [Term("direct", effect) for effect in effects]
+
+
+def term_position(name: str, terms: Sequence[Term]) -> int:
+    """Where the term that a user names stands, whatever its spacing and letter case."""
+    component, colon, covariate = name.partition(":")
+    wanted = f"{component.strip()}:{parse(covariate)}" if colon else name
+    for position, term in enumerate(terms):
+        if str(term).casefold() == wanted.casefold():
+            return position
+    raise InputError(f"The model has no term '{name}'. {suggestion(name, terms)}")
+
+
+def by_position(values: Mapping[str, Value], terms: Sequence[Term]) -> dict[int, Value]:
+    """Values that a user gave by the names of terms."""
+    return {term_position(name, terms): value for name, value in values.items()}
+
+
+def coefficients(values: Mapping[str, float], terms: Sequence[Term]) -> np.ndarray:
+    """θ from a value for every term."""
+    given = by_position(values, terms)
+    if missing := [term for position, term in enumerate(terms) if position not in given]:
+        raise InputError(f"Add a coefficient for {listing(missing)}.")
+    return np.array([given[position] for position in range(len(terms))], float)
+
+
+def _check_term(term: Term, directed: bool) -> None:
+    if term.component in _DIRECTED and not directed:
+        raise InputError(
+            f"{term} needs a directed network, and this one is undirected. "
+            "Use direct, two_stars and triangles, or set `directed: true` if links have a sender."
+        )
+    if term.component in _UNDIRECTED and directed:
+        raise InputError(
+            f"{term} needs an undirected network, and this one is directed. "
+            "Use indirect, cycles and common_friends, or set `directed: false`."
+        )
+    of_pair = [factor for factor in term.covariate.factors if factor.function not in ("share", "network")]
+    if of_pair and term.component not in _WITH_PAIR_COVARIATES:
+        raise InputError(f"{term}: {term.component} takes `constant` and network-level covariates only.")
+    if not term.covariate.symmetric and (term.component == "mutual" or not directed):
+        subject = "a mutual link" if directed else "an undirected link"
+        raise InputError(
+            f"{term}: {subject} has no sender, so its covariate must be symmetric. "
+            "Use same, differ, both, absdiff or sum in place of from, to and diff."
+        )
+
+
+def check_terms(terms: Sequence[Term], networks: Sequence[Network]) -> None:
+    """Refuse terms that make no sense for the networks, or that name what the data does not have."""
+    for directed in {network.directed for network in networks}:
+        for term in terms:
+            _check_term(term, directed)
+    check_covariates((term.covariate for term in terms), networks)
+    for network in networks:
+        check_caps(network)
+
+
+def check_caps(network: Network) -> None:
+    """Refuse a network that lies outside its own sample space."""
+    if not network.directed and (network.max_out_degree is not None or network.group_cap):
+        raise InputError(
+            f"Network '{network.name}' is undirected, so it has no out-degree to cap. Remove the cap."
+        )
+    senders, receivers = network.edges.T
+    caps = [] if network.max_out_degree is None else [(senders, network.max_out_degree)]
+    if network.group_cap:
+        groups = network.attribute(network.group_cap[0]).factorize()[0]
+        caps.append((senders.astype(np.int64) * network.size + groups[receivers], network.group_cap[1]))
+    for keys, cap in caps:
+        if (most := np.unique(keys, return_counts=True)[1].max(initial=0)) > cap:
+            raise InputError(
+                f"Someone in network '{network.name}' sends {most} links, over the cap of {cap}. Raise it."
+            )

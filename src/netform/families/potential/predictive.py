@@ -1,0 +1,54 @@
+"""Draws of a stored fit's coefficients, to simulate from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from netform import seeds
+from netform.data.network import Network
+from netform.families import Options
+from netform.families.potential.model import fit_terms
+from netform.families.result import Fit
+
+
+def can_simulate(fit: Fit) -> bool:
+    """Whether a fit has coefficients at all. One that is degenerate, or has no estimate, has none."""
+    if fit.draws is not None:
+        return fit.status != "degenerate" and bool(np.isfinite(fit.draws).any())
+    return "coefficients" in fit.details
+
+
+class Predictive:
+    """`count` draws from a fit's posterior, or from the normal approximation of its point estimate.
+
+    A term that the fit had to leave out has the coefficient 0.
+
+    Args:
+        networks: The networks that were fitted, in order.
+
+    Attributes:
+        centre: The estimate of the coefficients that all the networks share.
+    """
+
+    def __init__(self, fit: Fit, model: Options, networks: Sequence[Network], count: int, seed: int) -> None:
+        self.fit, self.seed = fit, seed
+        self.terms = fit_terms(model, networks)
+        random = seeds.generator(seed, "coefficients")
+        if fit.draws is not None:
+            pooled = np.nan_to_num(fit.draws.reshape(-1, fit.draws.shape[2]))
+            self._draws = pooled[random.choice(len(pooled), count, replace=count > len(pooled))]
+            self.centre: np.ndarray = pooled.mean(axis=0)[: len(self.terms)]
+        else:
+            assert fit.covariance is not None
+            self.centre = np.array(fit.details["coefficients"], float)
+            self._draws = random.multivariate_normal(
+                self.centre, np.nan_to_num(fit.covariance), count, method="eigh"
+            )
+
+    def thetas(self, network: Network) -> np.ndarray:
+        """The coefficients that hold in a network, shaped (draw, term)."""
+        return self._draws[:, : len(self.terms)].copy()
+
+    def appeal(self, network: Network) -> np.ndarray | None:
+        """The random effects of a fitted network's people, shaped (draw, person); None if the model has none."""
+        return None

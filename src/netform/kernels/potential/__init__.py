@@ -1,0 +1,1 @@
+"""Kernels of the potential game: its statistics, and samplers of its stationary distribution."""

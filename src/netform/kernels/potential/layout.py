@@ -1,0 +1,88 @@
+"""The arrays that the kernels of the potential game share. `families.potential.game` builds them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netform.kernels.jit import inlined
+
+#: The components of utility, in the order of their codes.
+COMPONENTS = ("direct", "mutual", "indirect", "cycles", "common_friends", "two_stars", "triangles")
+DIRECT, MUTUAL, INDIRECT, CYCLES, COMMON_FRIENDS, TWO_STARS, TRIANGLES = range(7)
+#: The operations of a covariate's factors, in the order of `terms.values.OPERATIONS`.
+SAME, DIFFER, FROM, TO, ABSDIFF, DIFF, SUM = range(7)
+#: The states of a pair (i, j): bit 0 is the link from i to j, bit 1 the link back. Undirected pairs use bit 0.
+EMPTY, FORWARD, BACKWARD, BOTH = range(4)
+
+
+class Terms(NamedTuple):
+    """A model's terms in one network, and the network's sample space.
+
+    A term is evaluated in the cheapest of three ways that is exact for it:
+
+    - A direct or mutual term that is constant within each pair of blocks is `tabled`.
+    - An indirect term that asks whether a path's two ends match is a sum of tallies. Tally r counts the paths
+      whose first person's `slots[., r, 0]` equals their last person's `slots[., r, 1]`.
+    - Any other is `general`, and is evaluated from its factors, walking neighbours where it must.
+    """
+
+    directed: bool
+    component: np.ndarray  # (term,)
+    scale: np.ndarray  # (term,)
+    first_factor: np.ndarray  # (term + 1,) each term's range of factors
+    operation: np.ndarray  # (factor,)
+    values: np.ndarray  # (person, factor)
+    tabled: np.ndarray  # term numbers
+    general: np.ndarray  # term numbers
+    slots: np.ndarray  # (person, tally, 2)
+    first_slot: np.ndarray  # (tally + 1,) each tally's range of slots
+    tally_weight: np.ndarray  # (tally, term) what a counted path adds to each statistic
+    block: np.ndarray  # (person,)
+    members: np.ndarray  # (person,) sorted by block
+    first_member: np.ndarray  # (block + 1,)
+    mean_change: np.ndarray  # (block, block, term) a link's mean change statistic; for a mutual term, its h
+    cap: int  # the most links a person sends
+    group: np.ndarray  # (person,) the groups of the second cap; empty if there is none
+    group_cap: int  # the most links a person sends to one group
+    appeal: np.ndarray  # (person,) added to the utility of each link received; empty if there is none
+    closing_steps: int  # triangle-closing steps in a sweep
+
+
+class Graph(NamedTuple):
+    """A network as a sampler holds it. Arrays that the model does not need have no columns."""
+
+    pairs: np.ndarray  # (room,) the linked pairs, packed
+    count: np.ndarray  # (1,) how many of `pairs` are in use
+    out_degree: np.ndarray  # (person,) the degree, if undirected
+    in_degree: np.ndarray  # (person,) kept only beside the neighbour lists
+    ahead: np.ndarray  # (person, slot) the people that one names, by the slot they end a path in
+    behind: np.ndarray  # (person, slot) the people who name one, by the slot they start a path in
+    sent: np.ndarray  # (person, group)
+    out_list: np.ndarray  # (person, width)
+    in_list: np.ndarray  # (person, width)
+    out_bits: np.ndarray  # (person, word)
+    in_bits: np.ndarray  # (person, word)
+    marks: np.ndarray  # (person,) scratch, all zero between uses
+
+
+class Proposal(NamedTuple):
+    """The distribution q over a pair's four states, for one θ, and a sweep's scratch space."""
+
+    theta: np.ndarray  # (term,)
+    tally_theta: np.ndarray  # (tally,) the utility of a counted path
+    logit: np.ndarray  # (block, block, 2) q's log weight of a link, and what being mutual adds
+    held: np.ndarray  # (block, block, 2) the part of `logit` that is not the tabled terms' exact utility
+    thresholds: np.ndarray  # (block, block, 4) q's cumulative probabilities of three states; -log q(empty)
+    moves: np.ndarray  # (2 room,) a sweep's moves, packed
+    linked: np.ndarray  # a hash set of the linked pairs
+
+
+@inlined
+def pack(i: int, j: int, state: int) -> int:
+    """A pair and its state in one word. Bits 2 and 3 are left for a proposed state."""
+    return (np.int64(i) << 34) | (np.int64(j) << 4) | state
+
+
+@inlined
+def unpack(word: int) -> tuple[int, int, int]:
+    return (word >> 34) & 0x1FFFFFFF, (word >> 4) & 0x3FFFFFFF, word & 3

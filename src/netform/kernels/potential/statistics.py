@@ -1,0 +1,194 @@
+"""The statistics t(g), and how one link changes them.
+
+Every statistic but the mutual one is linear in a pair's two links, so a link's change statistic depends on
+the rest of the network only, and not on the state of its own pair.
+"""
+
+import numpy as np
+
+from netform.kernels.jit import bare_kernel, inlined
+from netform.kernels.potential.graph import popcount
+from netform.kernels.potential.layout import (
+    ABSDIFF,
+    BOTH,
+    CYCLES,
+    DIFF,
+    DIFFER,
+    DIRECT,
+    FROM,
+    INDIRECT,
+    MUTUAL,
+    SAME,
+    TO,
+    TRIANGLES,
+    TWO_STARS,
+    Graph,
+    Terms,
+    unpack,
+)
+
+
+@inlined
+def covariate(terms: Terms, term: int, i: int, j: int) -> float:
+    """h(i, j)."""
+    value = terms.scale[term]
+    for factor in range(terms.first_factor[term], terms.first_factor[term + 1]):
+        sender, receiver, operation = (
+            terms.values[i, factor],
+            terms.values[j, factor],
+            terms.operation[factor],
+        )
+        if operation == SAME:
+            value *= sender == receiver
+        elif operation == DIFFER:
+            value *= sender != receiver
+        elif operation == FROM:
+            value *= sender
+        elif operation == TO:
+            value *= receiver
+        elif operation == ABSDIFF:
+            value *= abs(sender - receiver)
+        elif operation == DIFF:
+            value *= sender - receiver
+        else:
+            value *= sender + receiver
+    return value
+
+
+@inlined
+def tallied_paths(graph: Graph, terms: Terms, tally: int, i: int, j: int, reverse: int) -> int:
+    """The paths i→j→k and k→i→j that a tally counts. `reverse` is 1 if j names i, which makes no path."""
+    i_starts, j_ends = terms.slots[i, tally, 0], terms.slots[j, tally, 1]
+    loops = int(i_starts == terms.slots[i, tally, 1]) + int(j_ends == terms.slots[j, tally, 0])
+    return graph.ahead[j, i_starts] + graph.behind[i, j_ends] - reverse * loops
+
+
+@inlined
+def _walked_paths(graph: Graph, terms: Terms, term: int, i: int, j: int) -> float:
+    total = 0.0
+    onward = graph.out_degree[j]
+    for place in range(onward + graph.in_degree[i]):
+        first = i if place < onward else np.int64(graph.in_list[i, place - onward])
+        last = np.int64(graph.out_list[j, place]) if place < onward else j
+        if first != last:
+            total += covariate(terms, term, first, last)
+    return total
+
+
+@inlined
+def _triads_by_bits(graph: Graph, i: int, j: int, either_way: bool) -> int:
+    total = 0
+    for word in range(graph.out_bits.shape[1]):
+        total += popcount(graph.out_bits[j, word] & graph.in_bits[i, word])
+    if either_way:
+        for word in range(graph.out_bits.shape[1]):
+            total += popcount(graph.out_bits[j, word] & graph.out_bits[i, word])
+            total += popcount(graph.in_bits[j, word] & graph.in_bits[i, word])
+            total += popcount(graph.in_bits[j, word] & graph.out_bits[i, word])
+    return total
+
+
+@inlined
+def _triads_by_lists(graph: Graph, i: int, j: int, either_way: bool) -> int:
+    total = 0
+    # The first pass marks i's neighbours and counts; the second takes the marks off.
+    for mark in (1, -1):
+        for place in range(graph.in_degree[i]):
+            graph.marks[graph.in_list[i, place]] += mark
+        for place in range(graph.out_degree[i] if either_way else 0):
+            graph.marks[graph.out_list[i, place]] += mark
+        if mark == 1:
+            for place in range(graph.out_degree[j]):
+                total += graph.marks[graph.out_list[j, place]]
+            for place in range(graph.in_degree[j] if either_way else 0):
+                total += graph.marks[graph.in_list[j, place]]
+    return total
+
+
+@inlined
+def general_change(graph: Graph, terms: Terms, term: int, i: int, j: int, linked: int) -> float:
+    """What the link from i to j adds to a statistic; h(i, j) for a mutual one. `linked` is g_ij."""
+    component = terms.component[term]
+    if component <= MUTUAL:
+        return covariate(terms, term, i, j)
+    if component == INDIRECT:
+        return _walked_paths(graph, terms, term, i, j)
+    if component == TWO_STARS:
+        return terms.scale[term] * (graph.out_degree[i] + graph.out_degree[j] - 2 * linked)
+    either_way = component != CYCLES and component != TRIANGLES
+    if graph.out_bits.shape[1] > 0:
+        return terms.scale[term] * _triads_by_bits(graph, i, j, either_way)
+    return terms.scale[term] * _triads_by_lists(graph, i, j, either_way)
+
+
+@bare_kernel
+def changes(graph: Graph, terms: Terms, pairs: np.ndarray, out: np.ndarray) -> None:
+    """For each packed pair, with its state in `graph`: the forward link's change statistics, and mutual h."""
+    for row in range(len(pairs)):
+        i, j, state = unpack(pairs[row])
+        for term in range(out.shape[1]):
+            out[row, term] = 0.0
+        for term in terms.tabled:
+            out[row, term] = covariate(terms, term, i, j)
+        for term in terms.general:
+            out[row, term] = general_change(graph, terms, term, i, j, state & 1)
+        for tally in range(terms.slots.shape[1]):
+            paths = tallied_paths(graph, terms, tally, i, j, state >> 1)
+            for term in range(out.shape[1]):
+                out[row, term] += paths * terms.tally_weight[tally, term]
+
+
+@inlined
+def _add_tabled(graph: Graph, terms: Terms, out: np.ndarray) -> None:
+    for place in range(graph.count[0]):
+        i, j, state = unpack(graph.pairs[place])
+        a, b = terms.block[i], terms.block[j]
+        forward, backward, both = float(state & 1), float(state >> 1), float(state & state >> 1)
+        for term in terms.tabled:
+            there = terms.mean_change[a, b, term]
+            if terms.component[term] == DIRECT:
+                out[term] += forward * there + backward * terms.mean_change[b, a, term]
+            else:
+                out[term] += both * there
+
+
+@inlined
+def _add_tallied(graph: Graph, terms: Terms, out: np.ndarray) -> None:
+    for tally in range(terms.slots.shape[1]):
+        paths = 0
+        for person in range(len(graph.out_degree)):
+            # A tally's last two slots hold those who start, or end, none of its paths.
+            for slot in range(terms.first_slot[tally], terms.first_slot[tally + 1] - 2):
+                paths += np.int64(graph.behind[person, slot]) * graph.ahead[person, slot]
+        for place in range(graph.count[0]):
+            i, j, state = unpack(graph.pairs[place])
+            i_loops = terms.slots[i, tally, 0] == terms.slots[i, tally, 1]
+            j_loops = terms.slots[j, tally, 0] == terms.slots[j, tally, 1]
+            paths -= (state == BOTH) * (int(i_loops) + int(j_loops))
+        for term in range(len(out)):
+            out[term] += paths * terms.tally_weight[tally, term]
+
+
+@inlined
+def _add_general(graph: Graph, terms: Terms, out: np.ndarray) -> None:
+    for term in terms.general:
+        component = terms.component[term]
+        total = 0.0
+        for place in range(graph.count[0]):
+            i, j, state = unpack(graph.pairs[place])
+            for way in range(2):
+                if state >> way & 1 and (component != MUTUAL or state == BOTH):
+                    total += general_change(graph, terms, term, j if way else i, i if way else j, 1)
+        # Each structure was counted once for each of its links.
+        links = 1 if component == DIRECT else 2 if component in (MUTUAL, INDIRECT, TWO_STARS) else 3
+        out[term] = total / links
+
+
+@bare_kernel
+def statistics(graph: Graph, terms: Terms, out: np.ndarray) -> None:
+    """t(g)."""
+    for term in range(len(out)):
+        out[term] = 0.0
+    _add_tabled(graph, terms, out)
+    _add_tallied(graph, terms, out)
+    _add_general(graph, terms, out)

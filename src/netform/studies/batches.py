@@ -1,0 +1,36 @@
+"""Dealing a study's tasks out to jobs, and joining what they return. The dealing changes no number."""
+
+import time
+from collections.abc import Sequence
+
+import pandas as pd
+
+from netform import seeds
+from netform.families import Options, Progress, silent
+from netform.studies import study
+
+_POSITION = "_task"
+_SECONDS_BETWEEN_LINES = 20
+
+
+def run_batch(options: Options, batch: int, seed: int, progress: Progress = silent) -> pd.DataFrame:
+    """The rows of one of the study's `jobs` batches."""
+    kind = study(options["kind"])
+    tasks = kind.tasks(options)
+    # Shuffled, since a regular deal could give one job all the large networks.
+    positions = sorted(seeds.generator(0, "deal").permutation(len(tasks))[batch :: options["jobs"]])
+    rows, last_line = [], time.monotonic()
+    for position in positions:
+        rows.append(kind.run(options, tasks[position], seed).assign(**{_POSITION: position}))
+        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+            progress(f"{len(rows)} of {len(positions)} tasks done")
+            last_line = time.monotonic()
+    return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame({_POSITION: []})
+
+
+def study_tables(options: Options, batches: Sequence[pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """`replications`, and the study's own tables, from all its batches."""
+    tasks = [rows for batch in batches for _, rows in batch.groupby(_POSITION)]
+    tasks.sort(key=lambda rows: rows[_POSITION].iloc[0])
+    replications = pd.concat(tasks, ignore_index=True).drop(columns=_POSITION)
+    return {"replications": replications, **study(options["kind"]).summarise(options, replications)}

@@ -1,0 +1,43 @@
+# Numba writes its cache without a lock, so kernels are compiled once, here, and other jobs only read them.
+# Real files are checked first: a mistake in one should not wait for the compiler.
+
+from netform.config.schema import kinds
+from netform.sources import imported
+
+
+def families_under(modules):
+    """The families whose kernels the modules call."""
+    return [family for family in kinds("models") if f"families/{family}/" in " ".join(imported(*modules))]
+
+
+rule compile_family:
+    input:
+        checks(real_only=True),
+    output:
+        touch("results/.compiled/{family}"),
+    log:
+        "logs/compile/{family}.log",
+    wildcard_constraints:
+        family=one_of(kinds("models")),
+    priority: 2
+    params:
+        modules=lambda wildcards: [f"netform.families.{wildcards.family}.family"],
+        code=lambda wildcards: family_code(wildcards.family),
+    script:
+        "../../scripts/compile_kernels.py"
+
+
+rule compile_modules:
+    input:
+        checks(real_only=True),
+        [compiled(family) for family in families_under(KERNEL_MODULES)],
+    output:
+        touch("results/.compiled/modules"),
+    log:
+        "logs/compile/modules.log",
+    priority: 1
+    params:
+        modules=sorted(set(KERNEL_MODULES)),
+        code=fingerprint(*KERNEL_MODULES),
+    script:
+        "../../scripts/compile_kernels.py"
