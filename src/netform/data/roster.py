@@ -1,0 +1,201 @@
+"""The people of a node table, and finding them again by the ids that other files give."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from netform.data.cells import missing_test, one_spelling, typed_columns
+from netform.data.ids import loose_id, plain_id
+from netform.data.ledger import Ledger
+from netform.data.limits import check_limit
+from netform.data.locate import Options
+from netform.data.sheets import Sheet, per_value
+from netform.errors import InputError, listing, suggestion
+
+#: What `Roster.find` gives in place of a position.
+BLANK, UNLISTED = -1, -2
+
+#: The name of the one network in data that name none.
+ONLY_NETWORK = "1"
+
+
+def names_in(sheet: Sheet, column: str, options: Options) -> np.ndarray:
+    """A column of ids or of networks' names, of which none may be missing."""
+    values = sheet.column(column)
+    absent = per_value(values, missing_test({"not_missing": options.get("not_missing", [])})).astype(bool)
+    if absent.any():
+        text = values.iloc[int(absent.argmax())]
+        real = f" If '{text}' is a real name, list it under `not_missing`." if text else ""
+        raise InputError(
+            f"{sheet.where(int(absent.argmax()))}: '{values.name}' is missing. Fill it in or remove the row.{real}"
+        )
+    return per_value(values, plain_id)
+
+
+def networks_in(sheet: Sheet, column: str, options: Options, ledger: Ledger) -> np.ndarray:
+    """A column of networks' names, with one spelling of each."""
+    names = names_in(sheet, column, options)
+    spelling = one_spelling(Counter(names))
+    if len(set(spelling.values())) < len(spelling):
+        ledger.note(f"In {Path(sheet.place).name}, networks whose names differ only in letter case are one.")
+    return per_value(pd.Series(names), spelling.get)
+
+
+def people_in(
+    sheet: Sheet,
+    ids: np.ndarray,
+    networks: np.ndarray,
+    others: Collection[str],
+    options: Options,
+    ledger: Ledger,
+) -> pd.DataFrame:
+    """The table that `assemble` takes. Every column but `others` is an attribute."""
+    check_limit("people", len(ids), sheet.place)
+    if not len(ids):
+        raise InputError(f"{sheet.place} lists nobody. Give it a row for each person.")
+    keys = pd.DataFrame({"network": networks, "id": ids}, dtype=object)
+    if (repeated := keys.duplicated().to_numpy()).any():
+        second = int(repeated.argmax())
+        first = int(((ids == ids[second]) & (networks == networks[second])).argmax())
+        several = " If the file holds several networks, add a column `network`." * (len(set(networks)) == 1)
+        raise InputError(
+            f"{sheet.where(second)}: the id '{ids[second]}' is repeated from {sheet.unit} "
+            f"{sheet.cells.index[first]}. Give each person one row.{several}"
+        )
+    attributes = typed_columns(sheet, [name for name in sheet.cells if name not in others], options, ledger)
+    for name in [name for name in attributes if name.casefold() in keys]:
+        free = f"{name}_"
+        while sheet.find(free):
+            free += "_"
+        ledger.note(f"The attribute '{name}' is called '{free}' here, since netform's tables use its name.")
+        attributes = attributes.rename(columns={name: free})
+    return pd.concat([keys, attributes], axis=1)
+
+
+class Roster:
+    """Finds people by id: as written, or else loosely where that can mean one person only."""
+
+    def __init__(self, people: pd.DataFrame, place: str, options: Options, ledger: Ledger) -> None:
+        self.place = place
+        self.homes: np.ndarray = people["network"].to_numpy(object)
+        self.ids: np.ndarray = people["id"].to_numpy(object)
+        self.networks: list[str] = list(dict.fromkeys(self.homes))
+        self.drops_unlisted = options.get("unknown_nodes") == "drop"
+        self._spellings: dict[str, list[str]] = {}
+        for name in self.networks:
+            self._spellings.setdefault(loose_id(name), []).append(name)
+        self._options = options
+        self._ledger = ledger
+
+    def _index(self, ids: Sequence[str]) -> dict[tuple[str | None, str], list[int]]:
+        """Positions by network and id, and by id alone under the network None."""
+        index: dict[tuple[str | None, str], list[int]] = {}
+        for position, (home, name) in enumerate(zip(self.homes, ids, strict=True)):
+            index.setdefault((home, name), []).append(position)
+            index.setdefault((None, name), []).append(position)
+        return index
+
+    @cached_property
+    def _exact(self) -> dict[tuple[str | None, str], list[int]]:
+        return self._index(self.ids.tolist())
+
+    @cached_property
+    def _loose(self) -> dict[tuple[str | None, str], list[int]]:
+        return self._index([loose_id(name) for name in self.ids])
+
+    def spelling(self, name: str) -> str | None:
+        """The node table's spelling of a network's name, if it has that network."""
+        found = self._spellings.get(loose_id(name), [])
+        return name if name in found else found[0] if len(found) == 1 else None
+
+    def home_of(self, positions: np.ndarray, networks: np.ndarray | str | None) -> np.ndarray:
+        """The network to count a dropped link under: that of a person in it, or else the one its row names."""
+        if networks is None:
+            networks = self.networks[0] if len(self.networks) == 1 else "unknown"
+        return np.where(positions >= 0, self.homes[positions.clip(0)], networks)
+
+    def network(self, name: str, where: str) -> str:
+        """As `spelling`, for a network that must exist."""
+        if (found := self.spelling(name)) is None:
+            cure = (
+                "Give it a column `network`."
+                if self.networks == [ONLY_NETWORK]
+                else suggestion(name, self.networks)
+            )
+            raise InputError(f"{where}: {self.place} has no network '{name}'. {cure}")
+        return found
+
+    def networks_of(self, sheet: Sheet, column: str) -> np.ndarray:
+        """The node table's spelling of each network in a column."""
+        codes, names = pd.factorize(names_in(sheet, column, self._options))
+        firsts = np.unique(codes, return_index=True)[1]
+        spelt = [self.network(n, sheet.where(k)) for n, k in zip(names, firsts, strict=True)]
+        return np.array(spelt, object)[codes]
+
+    def _refuse_several(self, found: list[int], text: str, where: str) -> None:
+        homes = list(dict.fromkeys(self.homes[found]))
+        if len(homes) > 1:
+            raise InputError(
+                f"{where}: the id '{text}' occurs in the networks {listing(homes)}. Add a column `network` to "
+                "this file, or give `edges` a file for each network."
+            )
+        meant = listing(f"'{name}'" for name in self.ids[found])
+        raise InputError(
+            f"{where}: '{text}' could be any of {meant} in {self.place}. Write the id as it stands there."
+        )
+
+    def find(self, sheet: Sheet, column: str, networks: np.ndarray | str | None) -> np.ndarray:
+        """For each row, the position of the person that the column names, or `BLANK` or `UNLISTED`."""
+        texts = sheet.column(column).tolist()
+        homes = networks.tolist() if isinstance(networks, np.ndarray) else [networks] * len(texts)
+        is_missing = missing_test(self._options, column)
+        known: dict[tuple[str | None, str], int] = {}
+        positions = np.empty(len(texts), np.int64)
+        for row, key in enumerate(zip(homes, texts, strict=True)):
+            if key not in known:
+                home, text = key
+                found = self._exact.get((home, plain_id(text)), [])
+                if (
+                    not found
+                    and not is_missing(text)
+                    and (found := self._loose.get((home, loose_id(text)), []))
+                ):
+                    self._ledger.note(
+                        f"Some ids in {Path(sheet.place).name} were matched to {Path(self.place).name} "
+                        "despite another letter case, zeros in front or an exponent."
+                    )
+                if len(found) > 1:
+                    self._refuse_several(found, text, sheet.where(row))
+                known[key] = found[0] if found else BLANK if is_missing(text) else UNLISTED
+            positions[row] = known[key]
+        return positions
+
+    def links(
+        self, sheet: Sheet, ends: tuple[str, str], networks: np.ndarray | str | None, slots: bool = False
+    ) -> np.ndarray:
+        """The pairs that two columns name. With `slots`, a blank target is an unused slot and not a lost link."""
+        sources, targets = (self.find(sheet, column, networks) for column in ends)
+        lost = (sources == BLANK) & (targets != BLANK)
+        if lost.any():
+            raise InputError(
+                f"{sheet.where(int(lost.argmax()))}: '{ends[0]}' is missing. Fill it in or remove the row."
+            )
+        stray = (sources == UNLISTED) | (targets == UNLISTED)
+        if stray.any() and not self.drops_unlisted:
+            row = int(stray.argmax())
+            text = sheet.column(ends[0] if sources[row] == UNLISTED else ends[1]).iloc[row]
+            home = networks[row] if isinstance(networks, np.ndarray) else networks
+            raise InputError(
+                f"{sheet.where(row)}: '{text}' is not among the people of {self.place}"
+                f"{f' in network {home!r}' if home and len(self.networks) > 1 else ''} ({stray.sum():,} such row(s)). "
+                "Mend the id or add the person, or set `unknown_nodes: drop` to drop and count such links."
+            )
+        homes = self.home_of(np.maximum(sources, targets), networks)
+        self._ledger.drop_each(homes[stray & (targets != BLANK)], "link to an unknown node")
+        if not slots:
+            self._ledger.drop_each(homes[targets == BLANK], "row without a target")
+        return np.column_stack([sources, targets])[(sources >= 0) & (targets >= 0)]

@@ -1,0 +1,173 @@
+"""Finding a table in a file: its sheet or separator, its header below any title, and its rows."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from netform.data.formats import Keep, Reading, readings
+from netform.data.ledger import Ledger
+from netform.data.limits import LIMITS, check_limit
+from netform.data.locate import Options
+from netform.data.text import Row, clean
+from netform.errors import InputError, listing, suggestion
+
+#: How many rows of titles and notes may stand above a table.
+TOP_ROWS = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A table of cleaned text, in which "" is a blank. Its index holds each row's number in the file."""
+
+    place: str
+    cells: pd.DataFrame
+    unit: str = "row"
+    separator: str | None = None
+
+    def find(self, name: str) -> str | None:
+        """The column of that name, in any letter case."""
+        return next((known for known in self.cells.columns if known.casefold() == folded(name)), None)
+
+    def column(self, name: str, key: str = "columns") -> pd.Series:
+        """The column of that name, which the configuration gives under `key`."""
+        if (known := self.find(name)) is None:
+            raise InputError(
+                f"{key}: {self.place} has no column '{name}'. {suggestion(name, self.cells.columns)}"
+            )
+        return self.cells[known]
+
+    def where(self, position: int) -> str:
+        """The file and line of a row, for a message."""
+        return f"{self.place}, {self.unit} {self.cells.index[position]}"
+
+
+def folded(name: str) -> str:
+    return clean(name).casefold()
+
+
+def per_value(values: pd.Series, change: Callable[[str], object]) -> np.ndarray:
+    """`change` of each cell, worked out once for each distinct one."""
+    codes, distinct = pd.factorize(values.to_numpy(object))
+    return np.array([change(value) for value in distinct], object)[codes]
+
+
+def filled_rows(reading: Reading) -> Iterator[Row]:
+    """The rows that are not empty, up to the limits."""
+    cells = 0
+    for count, (number, row) in enumerate(reading.rows()):
+        cells += len(row)
+        if count > LIMITS["rows"] or cells > LIMITS["cells"]:
+            check_limit("rows", count, reading.place)
+            check_limit("cells", cells, reading.place)
+        if (row and row[0].isalnum()) or clean("".join(row)):
+            yield number, row
+
+
+def top_rows(reading: Reading) -> list[Row]:
+    """The first rows that are not empty, or as many as a wrong separator lets through."""
+    rows = []
+    with suppress(*([InputError] if reading.separator else [])):
+        for row in islice(filled_rows(reading), TOP_ROWS):
+            rows.append(row)
+    return rows
+
+
+def chosen_sheets(path: Path, found: list[Reading], title: str | None) -> list[Reading]:
+    """The readings of the sheet that the configuration names, or else all."""
+    if title is None:
+        return found
+    if chosen := [reading for reading in found if folded(reading.sheet or "") == folded(title)]:
+        return chosen
+    titles = [reading.sheet for reading in found if reading.sheet]
+    raise InputError(f"sheets: {path} has no sheet '{title}'. {suggestion(title, titles)}")
+
+
+def refuse_several_sheets(path: Path, titles: Sequence[str | None]) -> None:
+    if len(titles) > 1 and titles[0] is not None:
+        raise InputError(
+            f"{path}: the sheets {listing(titles)} could each be meant. Name one under `sheets`."
+        )
+
+
+def _header(path: Path, found: list[Reading], needed: Sequence[str], key: str) -> tuple[Reading, Row]:
+    """The row that has the needed columns. A title may name them too, but has fewer cells."""
+    wanted = {folded(name) for name in needed}
+    scored = []
+    for reading in found:
+        for number, cells in top_rows(reading):
+            names = {folded(cell) for cell in cells} - {""}
+            # Spaces split any title into words, so they are taken for the separator only as a last resort.
+            score = (len(wanted & names), reading.separator != " ", len(names))
+            scored.append((score, reading, (number, cells)))
+    if not scored:
+        for reading in found:  # Raises what stopped the search, if anything did.
+            next(filled_rows(reading), None)
+        raise InputError(f"{path} is empty. It needs at least a header, with the columns {listing(needed)}.")
+    complete = [entry for entry in scored if entry[0][0] == len(wanted)]
+    refuse_several_sheets(path, list(dict.fromkeys(reading.sheet for _, reading, _ in complete)))
+    _, reading, header = max(scored, key=lambda entry: entry[0])
+    if not complete:
+        names = [name for cell in header[1] if (name := clean(cell))]
+        absent = next(name for name in needed if folded(name) not in map(folded, names))
+        raise InputError(
+            f"{reading.place} has no column '{absent}'. {suggestion(absent, names)} "
+            f"Give the table a header with that name, or name the column to use under `{key}`."
+        )
+    return reading, header
+
+
+def _body(reading: Reading, header: Row, kept: list[int], ragged: bool) -> tuple[list[int], list[list[str]]]:
+    start, names = header
+    width = len(names)
+    named = max(k for k, name in enumerate(names) if clean(name)) + 1
+    # Only delimited text shows where a row ends.
+    least = 0 if ragged or reading.separator is None else named
+    numbers, rows = [], []
+    for number, cells in filled_rows(reading):
+        # Files that were joined repeat their header.
+        if number <= start or (cells == names and reading.separator):
+            continue
+        if len(cells) < least or (len(cells) > named and clean("".join(cells[named:]))):
+            raise InputError(
+                f"{reading.place}, {reading.unit} {number} has {len(cells)} cell(s), but the header names {named}. "
+                "Give each row a cell for each column, put quotes around a cell that holds the separator, "
+                "and remove notes from below the table."
+            )
+        cells += [""] * (width - len(cells))
+        numbers.append(number)
+        rows.append([cells[k] for k in kept])
+    return numbers, rows
+
+
+def read_sheet(
+    path: Path,
+    needed: Sequence[str],
+    options: Options,
+    ledger: Ledger,
+    *,
+    title: str | None = None,
+    keep: Keep | None = None,
+    ragged: bool = False,
+    key: str = "columns",
+) -> Sheet:
+    """The table in `path` that has the `needed` columns, which the configuration names under `key`.
+
+    `title` picks a workbook's sheet, `keep` picks columns, and `ragged` lets a row end early.
+    """
+    found = chosen_sheets(path, readings(path, options, ledger, keep), title)
+    reading, header = _header(path, found, needed, key)
+    names = [clean(cell) for cell in header[1]]
+    # A column without a name is a margin, or the row numbers that R and pandas add.
+    kept = [k for k, name in enumerate(names) if name and (keep is None or keep(name))]
+    labels = pd.Index([names[k] for k in kept], dtype=object)
+    if (twice := labels.str.casefold().duplicated()).any():
+        raise InputError(f"{reading.place} has two columns '{labels[twice][0]}'. Rename or remove one.")
+    numbers, rows = _body(reading, header, kept, ragged)
+    raw = pd.DataFrame(np.array(rows, object).reshape(-1, len(kept)), columns=labels, dtype=object)
+    cells = pd.DataFrame({name: per_value(raw[name], clean) for name in labels}, numbers, dtype=object)
+    return Sheet(reading.place, cells, reading.unit, reading.separator)
