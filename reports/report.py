@@ -11,6 +11,7 @@ results_folder = "results"
 report_folder = "reports"
 
 # %%
+# ruff: noqa: E402
 import json
 
 from netform.config.study import checked_config

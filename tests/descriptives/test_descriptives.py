@@ -7,7 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from netform.config.study import checked_dataset
 from netform.data.network import Network
+from netform.data.readers import read
 from netform.descriptives.layout import spring_layout
 from netform.descriptives.segregation import freeman
 from netform.descriptives.structure import structure
@@ -90,3 +92,17 @@ def test_the_layout_sets_two_cliques_apart():
     edges = np.array([(i, j) for i, j in permutations(range(20), 2) if i // 10 == j // 10] + [(0, 10)])
     first, second = spring_layout(edges, 20, np.random.default_rng(1)).reshape(2, 10, 2)
     assert np.linalg.norm(first.mean(axis=0) - second.mean(axis=0)) > 3 * first.std(axis=0).max()
+
+
+def test_community_9_has_the_reference_indices(shared):
+    entry = {"path": shared / "data/addhealth", "networks": [9], "require": ["sex", "race", "grade"]}
+    tables = describe(
+        read(checked_dataset({"format": "addhealth_public", **entry})).networks, ["race", "sex"]
+    )
+    groups = tables["segregation"].set_index("group")
+    reference = {"white": 0.676203, "black": 0.800625, "hispanic": 0, "other": 0.023968}
+    reference |= {"male": 0.183049, "female": 0.183049}
+    assert groups["freeman"].to_dict() == pytest.approx(reference, abs=5e-7)
+    assert groups.loc["white", "fragmentation"] == pytest.approx(0.578281, abs=5e-7)
+    found = tables["networks"].loc[0, ["nodes", "links", "reciprocity", "clustering"]]
+    assert list(found) == pytest.approx([249, 1204, 2 * 246 / 1204, 3 * 829 / 8373])

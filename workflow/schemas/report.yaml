@@ -10,8 +10,8 @@ properties:
     default: true
   detailed_networks:
     description: >-
-      For how many networks of each fit the report draws priors, posteriors, traces and autocorrelations.
-      It takes the largest sound one first, then those in trouble. Tables always cover every network.
+      The report draws priors, posteriors, traces and autocorrelations for this many of a fit's largest sound
+      networks, and for as many of those in trouble. Tables always cover every network.
     type: integer
     minimum: 0
-    default: 2
+    default: 1

@@ -21,4 +21,8 @@ def spring_layout(edges: np.ndarray, size: int, random: np.random.Generator) -> 
         np.add.at(force, edges[:, 0], pull)
         np.subtract.at(force, edges[:, 1], pull)
         positions += force * reach / np.maximum(np.linalg.norm(force, axis=1, keepdims=True), reach)
-    return positions
+    # Isolates drift far out. Drawing them in leaves the room to the others.
+    positions -= np.median(positions, axis=0)
+    radii = np.linalg.norm(positions, axis=1, keepdims=True) + 1e-9
+    rim = np.quantile(radii[np.unique(edges)] if len(edges) else radii, 0.93)
+    return positions * np.minimum(radii, 0.8 * rim + 0.2 * radii) / radii

@@ -1,4 +1,4 @@
-"""Freeman's segregation index and the fragmentation of a population, on plain arrays (Mele 2013, B.7 and B.8)."""
+"""Freeman's segregation index and a population's fragmentation, on plain arrays (Mele 2013, B.7 and B.8)."""
 
 import numpy as np
 
@@ -35,6 +35,6 @@ def freeman(edges: np.ndarray, members: np.ndarray, directed: bool = True) -> fl
 
 
 def fragmentation(sizes: np.ndarray) -> float:
-    """The chance that two people, drawn with replacement from groups of these sizes, are of different groups."""
+    """The chance that two people, drawn with replacement from groups of these sizes, differ in group."""
     total = np.sum(sizes)
     return float(1 - np.sum((sizes / total) ** 2)) if total else np.nan

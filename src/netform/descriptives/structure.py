@@ -21,7 +21,7 @@ def _closed(steps: sparse.csr_array, shortcuts: sparse.csr_array) -> int:
 
 
 def structure(network: Network) -> dict[str, float]:
-    """The columns of `networks.csv`. A ratio with nothing to count is NaN, and an unknown link counts as absent."""
+    """The columns of `networks.csv`. A ratio of nothing is NaN, and an unknown link counts as absent."""
     size, edges, directed = network.size, network.edges, network.directed
     sent, received = (np.bincount(ends, minlength=size) for ends in edges.T)
     # With links pointing from low degree to high, a hub starts no paths, and the products below stay small.

@@ -23,8 +23,8 @@ def check_groups(networks: Sequence[Network], groups: Sequence[str]) -> None:
         for network in networks:
             if (count := network.attribute(attribute, complete=False).nunique()) > MOST_GROUPS:
                 raise InputError(
-                    f"'{attribute}' takes {count} values in network '{network.name}', and at most {MOST_GROUPS} "
-                    "groups can be described. Take it out of `groups`, or add a column that bins it."
+                    f"'{attribute}' takes {count} values in network '{network.name}', and the limit is "
+                    f"{MOST_GROUPS} groups. Take it out of `groups`, or add a column that bins it."
                 )
 
 

@@ -85,7 +85,7 @@ def raftery_lewis(
 
 
 def cramer_von_mises_tail(statistic: float, exact: bool = True) -> float:
-    """The chance that the integral of a squared Brownian bridge exceeds `statistic` (Anderson and Darling 1952).
+    """The chance that a squared Brownian bridge integrates to over `statistic` (Anderson and Darling 1952).
 
     Unless `exact`, the series stops after four terms, which gives the p-values of R's coda. They are right up
     to a statistic of about 2, and then rise again, so that a very bad start passes.

@@ -23,7 +23,7 @@ _BINS = 120
 _TRACE_POINTS = 300
 _LAGS = 50
 #: The part of a strip that is drawn in; the rest holds its scale.
-_TALL = 0.68
+_TALL = 0.64
 
 
 def _density(
@@ -49,7 +49,7 @@ def _density(
     for tick in MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high):
         if 0.03 < (place := (tick - low) / (high - low)) < 0.97:
             text = f"{round(tick, 12):zg}".replace("-", "−")
-            panel.text(place, floor - 0.05, text, size=6.5, ha="center", va="top", in_layout=False)
+            panel.text(place, floor - 0.06, text, size=6.5, ha="center", va="top", in_layout=False)
 
 
 def _traces(panel: Axes, floor: int, chains: np.ndarray) -> None:
@@ -71,7 +71,7 @@ def chain_summary(fit: Fit, truth: Mapping[str, float], most: int = 24) -> Figur
     """The first `most` terms of a fit that has draws."""
     assert fit.draws is not None
     terms = fit.terms[:most]
-    figure, axes = panels(3, height=0.6 + 0.42 * len(terms), width_ratios=[3, 4, 2])
+    figure, axes = panels(3, height=0.6 + 0.46 * len(terms), width_ratios=[3, 4, 2])
     densities, traces, lags = axes
     floors = np.arange(len(terms))[::-1]
     sound = (fit.estimates["status"] == "ok").to_numpy()

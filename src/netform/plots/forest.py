@@ -53,7 +53,7 @@ def forest(estimates: pd.DataFrame, sizes: Mapping[str, int]) -> Figure:
     terms = estimates.groupby("term", sort=False)
     named = len(networks) <= MOST_NAMES
     columns = 3 if len(terms) in (5, 6, 9) else 4
-    height = 0.6 + 0.17 * len(networks) if named else 3.2
+    height = 0.7 + 0.17 * len(networks) if named else 3.2
     figure, axes = panels(len(terms), columns, height)
     marked = np.linspace(0, len(networks) - 1, len(networks) if named else 6).round().astype(int)
     labels = [plain(networks[k], 16) if named else f"{sizes[networks[k]]:,}" for k in marked]
@@ -64,7 +64,7 @@ def forest(estimates: pd.DataFrame, sizes: Mapping[str, int]) -> Figure:
         title = plain(term, 56)
         panel.set_title(title if len(title) <= 28 else f"{title[:28]}\n{title[28:]}", size=8.5)
         panel.set_ylim(len(networks) - 0.3, -0.7)
-        panel.xaxis.set_major_locator(MaxNLocator(4))
+        panel.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
         panel.set_yticks(*((marked, labels) if k % columns == 0 else ([],)))
         if k % columns == 0 and not named:
             panel.set_ylabel("Networks, by number of people")

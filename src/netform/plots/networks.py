@@ -20,14 +20,18 @@ _MOST_LABELS = 12
 
 
 def largest_groups(segregation: pd.DataFrame) -> list[str]:
-    """The groups of one attribute that get a colour or a column of their own, in natural order."""
+    """The groups of one attribute that get a colour or a column: largest first, or by value if numbers."""
     sizes = segregation.groupby("group")["nodes"].sum()
-    return sorted(sizes.nlargest(len(COLOURS)).index, key=natural_key)
+    groups = list(sizes.nlargest(len(COLOURS)).index)
+    return sorted(groups, key=natural_key) if all(group.isdecimal() for group in groups) else groups
 
 
 def _key(groups: Sequence[str], rest: bool) -> list[Line2D]:
     """A legend's entries for the groups, and for the `rest`."""
-    entries = [*zip(groups, COLOURS, _MARKERS, strict=False), *([("rest", GREY, "o")] if rest else [])]
+    entries = [
+        *zip(groups, COLOURS, _MARKERS, strict=False),
+        *([("other or unknown", GREY, "o")] if rest else []),
+    ]
     return [
         Line2D([], [], ls="", marker=mark, color=colour, label=plain(name, 18))
         for name, colour, mark in entries
@@ -50,13 +54,13 @@ def drawings(networks: Sequence[Network], attribute: str | None, groups: Sequenc
         panel.add_collection(links)
         codes = group_codes(network, attribute, groups) if attribute else np.zeros(network.size, int)
         rest |= bool((codes < 0).any())
-        area = np.clip(300 * height**2 / network.size, 2, 40)
+        area = np.clip(420 * height**2 / network.size, 3, 40)
         for code in np.unique(codes):
             colour, marker = (COLOURS[code], _MARKERS[code]) if code >= 0 else (GREY, "o")
             panel.scatter(
-                *positions[codes == code].T, area, colour, marker=marker, lw=0.2, edgecolors="white"
+                *positions[codes == code].T, area, colour, marker=marker, lw=area / 60, edgecolors="white"
             )
-        panel.set_title(f"{plain(network.name, 22)}: {network.size:,} people", loc="center")
+        panel.set_title(f"Network {plain(network.name, 18)} (n = {network.size:,})", loc="center")
         panel.set_aspect("equal", adjustable="datalim")
         panel.set_axis_off()
     if attribute:
@@ -66,7 +70,7 @@ def drawings(networks: Sequence[Network], attribute: str | None, groups: Sequenc
 
 @styled
 def composition_and_segregation(tables: Mapping[str, pd.DataFrame]) -> Figure:
-    """For each attribute's rows of `segregation.csv`: the groups' shares, and the Freeman index against them."""
+    """For each attribute's rows of `segregation.csv`: the shares, and the Freeman index against them."""
     figure, axes = panels(2 * len(tables), 2, height=2.2)
     for (attribute, table), shares, indices in zip(tables.items(), axes[::2], axes[1::2], strict=True):
         groups = largest_groups(table)

@@ -35,6 +35,8 @@ WIDTH = 9.0
 DOTS_PER_INCH = 160
 
 _STYLE: dict[Any, Any] = {
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "text.parse_math": False,
     "text.usetex": False,
     "text.color": INK,
@@ -57,7 +59,8 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4.5,
     "legend.frameon": False,
-    "pdf.fonttype": 42,
+    "figure.constrained_layout.wspace": 0.05,
+    "figure.constrained_layout.hspace": 0.05,
     **{f"{axis}tick.{key}": value for axis in "xy" for key, value in (("color", GREY), ("labelcolor", INK))},
     **{f"{axis}tick.labelsize": 8 for axis in "xy"},
 }
@@ -91,7 +94,7 @@ def plain(text: object, longest: int = 40) -> str:
 def panels(
     count: int = 1, columns: int = 4, height: float = 2.4, width: float = WIDTH, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure of `count` panels, each `height` inches tall. `shared` goes to `subplots`, as `sharex` does."""
+    """A figure of `count` panels, each `height` inches tall. `shared` goes to `subplots`."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(width, rows * height + 0.4), dpi=DOTS_PER_INCH, layout="constrained")
@@ -123,7 +126,10 @@ def rendered(figure: Figure) -> tuple[bytes, bytes]:
         if isinstance(axis.get_minor_formatter(), LogFormatter):
             axis.set_minor_formatter(NullFormatter())
     png, pdf = io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=DOTS_PER_INCH)
-    figure.set_layout_engine("none")
+    # Left to `savefig`, the layout would cost each format a drawing of its own.
+    if (layout := figure.get_layout_engine()) is not None:
+        layout.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(png, format="png", dpi=DOTS_PER_INCH, pil_kwargs={"compress_level": 3})
     figure.savefig(pdf, format="pdf", dpi=DOTS_PER_INCH, metadata={"CreationDate": None})
     return png.getvalue(), pdf.getvalue()

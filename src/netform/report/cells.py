@@ -10,6 +10,7 @@ from netform.report.blocks import Table
 from netform.report.words import MISSING, number
 
 _FIGURES = frozenset("0123456789.,%()[]−-+±e∞†*/<> " + MISSING)
+_IN_PLACE_OF_NUMBERS = {MISSING, "not available", "not converged", "not identified", "degenerate"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ def cell_text(value: object, digits: int = 3) -> str:
     return MISSING if value is None or value is pd.NA else str(value)
 
 
+def _holds_numbers(column: list[str]) -> bool:
+    written = set(column) - _IN_PLACE_OF_NUMBERS
+    return any(text and set(text) <= _FIGURES for text in written) or not written
+
+
 def cells(table: Table) -> Cells:
     headers = [str(header) for header in table.rows.columns]
     columns = []
@@ -37,11 +43,6 @@ def cells(table: Table) -> Cells:
         digits = table.digits if isinstance(table.digits, int) else table.digits.get(header, 3)
         columns.append([cell_text(value, digits) for value in values.astype(object)])
     # The first column names the rows, even where the names are numbers.
-    numeric = [
-        k > 0
-        and any(text not in ("", MISSING) and set(text) <= _FIGURES for text in column)
-        or set(column) == {MISSING}
-        for k, column in enumerate(columns)
-    ]
+    numeric = [k > 0 and _holds_numbers(column) for k, column in enumerate(columns)]
     doubtful = [bool(flag) for flag in table.doubtful] or [False] * len(table.rows)
     return Cells(headers, list(zip(*columns, strict=True)), numeric, doubtful)

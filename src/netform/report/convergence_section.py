@@ -45,8 +45,9 @@ def _chains(results: Results, name: str, fits: Mapping[str, Fit], sampled: list[
     sizes = {network.name: network.size for network in dataset.networks}
     by_size = sorted(sampled, key=lambda network: -sizes.get(network, 0))
     sound = [network for network in by_size if fits[network].status == "ok"]
-    order = [*sound[:1], *(network for network in by_size if fits[network].status != "ok"), *sound[1:]]
-    for k, network in enumerate(order[: results.config["report"]["detailed_networks"]]):
+    troubled = [network for network in by_size if fits[network].status != "ok"]
+    most = results.config["report"]["detailed_networks"]
+    for k, network in enumerate(sound[:most] + troubled[:most]):
         fit = results.fit(name, network, draws=True)
         title = "The pooled fit" if results.config["fits"][name]["pool"] else f"Network {network}"
         title += "" if fit.status == "ok" else f" ({STATUSES[fit.status]})"
@@ -84,8 +85,8 @@ def _diagnostics(diagnostics: pd.DataFrame, estimates: pd.DataFrame) -> Table:
         }
     )
     note = (
-        "ESS is the effective sample size, and MCSE the Monte Carlo error of the mean. Geweke compares the halves "
-        "of each chain. Heidelberger-Welch tests each for stationarity, cutting its start if need be. "
+        "ESS is the effective sample size, and MCSE the Monte Carlo error of the mean. Geweke compares the "
+        "halves of each chain. Heidelberger-Welch tests each for stationarity, cutting its start if need be. "
         "Raftery-Lewis gives the draws needed to place the 2.5% quantile within ±0.005, far more than a mean "
         "needs; it takes 3,746 draws to compute."
     )

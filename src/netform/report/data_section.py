@@ -32,18 +32,19 @@ def _findings(
     dataset: Dataset, networks: pd.DataFrame, attributes: dict[str, pd.DataFrame]
 ) -> Iterator[Block]:
     kind = "directed" if dataset.networks[0].directed else "undirected"
-    text = (
-        f"{counted(networks['nodes'].sum(), 'person', 'people')} and {counted(networks['links'].sum(), 'link')} "
-        f"in {counted(len(networks), f'{kind} network')}."
+    people, links = (
+        counted(networks["nodes"].sum(), "person", "people"),
+        counted(networks["links"].sum(), "link"),
     )
+    text = f"{people} and {links} in {counted(len(networks), f'{kind} network')}."
     indices = []
     for attribute, table in attributes.items():
         if len(known := table.dropna(subset="freeman")):
             indices.append(f"{number(np.average(known['freeman'], weights=known['nodes']))} by {attribute}")
     if indices:
         text += (
-            " On Freeman's scale from 0 (links ignore groups) to 1 (no link leaves the group), the segregation "
-            f"of the average person's group is {', '.join(indices)}."
+            f" Segregation is {', '.join(indices)}, for the average person's group, on Freeman's scale "
+            "from 0 (links ignore groups) to 1 (no link leaves the group)."
         )
     yield Finding(text)
     yield from (Notice(notice, "note") for notice in dataset.notices)
@@ -61,8 +62,8 @@ def _structure(dataset: Dataset, networks: pd.DataFrame) -> Iterator[Block]:
         networks[list(_HEADERS)].dropna(axis="columns", how="all").rename(columns=_HEADERS),
         "Size and structure of each network.",
         digits=2,
-        note="Reciprocity is the share of links that are returned. Transitivity is the share of friends' friends "
-        "who are friends too. Isolates have no link, and a component is a set of people joined by links.",
+        note="Reciprocity is the share of links that are returned. Transitivity is the share of friends' "
+        "friends who are friends too. Isolates have no link. A component is a set of people joined by links.",
     )
     if len(dropped := dataset.dropped[dataset.dropped["count"] > 0]):
         totals = dropped.groupby("reason", sort=False).agg(
@@ -86,7 +87,8 @@ def _drawings(results: Results, dataset: Dataset, attributes: dict[str, pd.DataF
     places = np.linspace(0, len(small) - 1, min(len(small), _MOST_DRAWINGS)).round().astype(int)
     attribute = next(iter(attributes), None)
     groups = largest_groups(attributes[attribute]) if attribute else []
-    caption = f"A dot is a person{f', coloured by {attribute}' if attribute else ''}, and linked people are drawn near each other."
+    coloured = f", coloured by {attribute}" if attribute else ""
+    caption = f"A dot is a person{coloured}, and linked people are drawn near each other."
     if len(places) < len(dataset.networks):
         caption += f" These are {len(places)} of the {len(dataset.networks)} networks, from small to large."
     yield Figure(
@@ -112,8 +114,9 @@ def _by_group(attribute: str, table: pd.DataFrame, mixing: pd.DataFrame, directe
         ).reset_index(),
         f"Composition and segregation by {attribute}.",
         digits=2,
-        note="Fragmentation is the chance that two people drawn at random are of different groups. A dash stands "
-        f"where no link across the group's border is expected. People of unknown {attribute} are left out.{cut}",
+        note="Fragmentation is the chance that two people drawn at random are of different groups. A dash "
+        "stands where no link across the group's border is expected. "
+        f"People of unknown {attribute} are left out.{cut}",
     )
     totals = mixing.groupby(["source", "target"])[["links", "expected"]].sum()
     counts = pd.Series(
@@ -148,8 +151,8 @@ def blocks(results: Results, name: str) -> list[Block]:
     if attributes:
         figure = composition_and_segregation(dict(list(attributes.items())[:_MOST_PLOTTED_ATTRIBUTES]))
         caption = (
-            "Left, who is in each network. Right, a mark for each group of each network: its Freeman index is "
-            "the share of the links expected across its border, if links ignored groups, that are not there."
+            "Left, who is in each network. Right, a mark for each group of each network. A Freeman index of "
+            "0.6 means 60% fewer links across the group's border than if links ignored groups."
         )
         section += [Heading("Groups and segregation"), Figure("segregation", figure, caption)]
     for attribute, table in attributes.items():

@@ -9,7 +9,7 @@ from netform.errors import listing
 from netform.families.result import Fit
 from netform.report.blocks import Block, Finding, Notice
 from netform.report.meanings import STATUSES, meaning
-from netform.report.words import counted, interval, number
+from netform.report.words import counted, number
 
 _MOST_TERMS = 4
 #: With more troubled networks than this, a count of them comes before their messages.
@@ -21,7 +21,7 @@ def sound_rows(estimates: pd.DataFrame) -> pd.DataFrame:
 
 
 def across_networks(estimates: pd.DataFrame) -> pd.DataFrame:
-    """For each term, a summary of its sound estimates, and how many of their intervals lie on each side of 0."""
+    """Each term's sound estimates in brief, with how many of their intervals lie on each side of 0."""
     sound = sound_rows(estimates)
     marked = sound.assign(
         above=sound["lower"] > 0, below=sound["upper"] < 0, score=sound["estimate"] / sound["std_error"]
@@ -40,6 +40,10 @@ def across_networks(estimates: pd.DataFrame) -> pd.DataFrame:
     return summary.fillna(dict.fromkeys(counts, 0)).astype(dict.fromkeys(counts, int))
 
 
+def _joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
 def _preferences(estimates: pd.DataFrame) -> str:
     """The clearest effects in words. The constant of links is the cost of one, and no finding."""
     summary = across_networks(estimates)
@@ -47,29 +51,22 @@ def _preferences(estimates: pd.DataFrame) -> str:
     if not summary["networks"].any():
         return ""
     several = estimates["network"].nunique() > 1
-    sound = sound_rows(estimates).set_index("term")
-    sentences = []
-    for side, lead in (("above", "Other things equal, people favour"), ("below", "They avoid")):
-        clear = summary[summary[side] > summary["networks"] / 2].sort_values(
-            "score", key=np.abs, ascending=False
-        )
-        parts = []
-        for term, row in clear.head(_MOST_TERMS).iterrows():
-            if several:
-                detail = f"median {number(row['median'])}, clear in {row[side]:.0f} of {row['networks']:.0f}"
-            else:
-                detail = (
-                    f"{number(row['median'])} {interval(sound.at[term, 'lower'], sound.at[term, 'upper'])}"
-                )
-            parts.append(f"{meaning(str(term))} ({detail})")
+    clauses = []
+    for side, effect in (("above", "a premium"), ("below", "a discount")):
+        clear = summary[summary[side] > summary["networks"] / 2]
+        clear = clear.sort_values("score", key=np.abs, ascending=False)
+        parts = [f"{meaning(term)} ({number(value)})" for term, value in clear["median"].items()]
+        if len(parts) > _MOST_TERMS + 1:
+            parts[_MOST_TERMS:] = [counted(len(parts) - _MOST_TERMS, "more term")]
         if parts:
-            lead = lead if sentences or side == "above" else "Other things equal, people avoid"
-            rest = f", and {counted(len(clear) - len(parts), 'more term')} likewise" * (
-                len(clear) > len(parts)
-            )
-            sentences.append(f"{lead} {', '.join(parts)}{rest}.")
-    where = " in most networks" if several else ""
-    return " ".join(sentences) or f"No preference over links is clearly different from zero{where}."
+            clauses.append(f"{effect} on {_joined(parts)}")
+    if not clauses:
+        return f"No preference over links is clearly different from zero{' in most networks' * several}."
+    text = f"Other things equal, people put {'; and '.join(clauses)}."
+    if not several:
+        return f"{text} Each one's 95% interval leaves out zero."
+    sound = counted(sound_rows(estimates)["network"].nunique(), "network")
+    return f"{text} These are medians over {sound}, in most of which the 95% interval leaves out zero."
 
 
 def findings(estimates: pd.DataFrame, same_model: bool) -> Iterator[Block]:

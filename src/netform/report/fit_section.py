@@ -31,8 +31,8 @@ def _introduction(results: Results, name: str, fits: Mapping[str, Fit]) -> Parag
     text = f"The model '{entry['model']}' is fitted to the data '{entry['dataset']}' {scope}, by {methods}."
     if results.model_of(name)["family"] == "potential":
         text += (
-            " A coefficient is a utility on the scale of log odds: other things equal, a term worth 0.7 doubles "
-            "the odds of a link."
+            " A coefficient is a utility on the scale of log odds: other things equal, a gain of "
+            "0.7 doubles the odds of a link. The terms that apply to a link add up."
         )
     return Paragraph(text)
 
@@ -108,7 +108,7 @@ def _side_by_side(estimates: pd.DataFrame) -> Table:
     note = "Standard errors in brackets. "
     if shown["cell"].str.endswith("*").any():
         note += "A star marks an estimate with a note in the table of all estimates. "
-    rows = pd.concat([front, wide], axis=1)
+    rows = pd.concat([front, wide.add_prefix("Network ")], axis=1)
     return Table(
         "by-network", rows, "Estimates by network.", 2, note=(note + _status_note(estimates)).strip()
     )
@@ -128,7 +128,7 @@ def _summary(estimates: pd.DataFrame) -> Table:
             "Clearly negative": summary["below"],
         }
     )
-    note = "Each row counts only the networks where the term's status is ok. Clear means that the 95% interval leaves out zero."
+    note = "A row counts the networks where its term is ok. Clear means that the 95% interval excludes zero."
     return Table("summary", rows, "The estimates across networks.", 2, note=note)
 
 

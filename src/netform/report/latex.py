@@ -39,7 +39,7 @@ def escaped(text: str) -> str:
 
 
 def latex_table(table: Table, label: str) -> str:
-    """A float, or a table that breaks across pages if it is long. Doubtful rows are in italics, with a dagger."""
+    """A float, or a table across pages if it is long. Doubtful rows are in italics, with a dagger."""
     text = cells(table)
     widths = [max((len(row[k]) for row in text.rows), default=0) for k in range(len(text.headers))]
     alignment = "".join(

@@ -44,6 +44,8 @@ _OF_ATTRIBUTE = {
     "network": "in networks of higher {}",
 }
 _OF_LEVEL = {
+    "same": "where both or neither have {} {}",
+    "differ": "where just one has {} {}",
     "both": "among people with {} {}",
     "from": "from people with {} {}",
     "to": "to people with {} {}",
@@ -58,7 +60,7 @@ def _phrase(factor: Factor) -> str:
 
 
 def meaning(term: str) -> str:
-    """What a positive coefficient makes more likely, such as "links within the same race"; or "" if unknown."""
+    """What a positive coefficient favours, such as "links within the same race"; or "" if unknown."""
     component, _, covariate = term.partition(":")
     try:
         return " ".join([_COMPONENTS[component], *map(_phrase, parse(covariate).factors)])

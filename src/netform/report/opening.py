@@ -30,7 +30,7 @@ def findings(blocks: Sequence[Block]) -> list[Entry]:
 def _placed(text: str, networks: Sequence[str]) -> str:
     if not networks or list(networks) == ["pooled"]:
         return text
-    return f"Network{'s' * (len(networks) > 1)} {listing(networks, most=100)}. {text}"
+    return f"Network{'s' * (len(networks) > 1)} {listing(networks, most=100)}: {text}"
 
 
 def notices(blocks: Sequence[Block], level: str) -> list[Entry]:

@@ -32,7 +32,10 @@ View = dict[str, Any]
 def _embedded(png: bytes) -> View:
     """An image for the page, in 256 colours, which makes it a third of the size."""
     image, packed = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
-    image.quantize(256, Image.Quantize.MAXCOVERAGE).save(packed, "png")
+    image = image.quantize(256, Image.Quantize.FASTOCTREE)
+    # Quantising greys the background a little, which would show against the page.
+    image.putpalette([255 if shade > 250 else shade for shade in image.getpalette() or ()])
+    image.save(packed, "png")
     return {
         "data": base64.b64encode(packed.getvalue()).decode(),
         "width": image.width,

@@ -13,6 +13,7 @@ from netform.report.results import Results
 from netform.sources import PACKAGE, fingerprint
 
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "arviz", "matplotlib", "snakemake", "papermill")
+_MOST_FILES_IN_VIEW = 10
 _WITHHELD = "(ids withheld)"
 
 
@@ -54,16 +55,17 @@ def blocks(results: Results) -> list[Block]:
         ],
         columns=["Dataset", "File", "SHA-256"],
     )
+    files: Block = Table("checksums", checksums, "The files read.")
+    if len(checksums) > _MOST_FILES_IN_VIEW:
+        files = Folded(f"The checksums of the {len(checksums):,} files read", [files])
     return [
         Paragraph(
-            f"The seed is {results.config['seed']}. With the same configuration, files and versions, it gives "
-            "the same numbers on any number of cores."
+            f"The seed is {results.config['seed']}. With the same configuration, files and versions, "
+            "it gives the same numbers on any number of cores."
         ),
         Folded("The configuration, with every default filled in", [Listing(text)]),
         Heading("Versions"),
         Paragraph(f"This page was made with {_versions()}."),
         Heading("Input files"),
-        Table("checksums", checksums, "The files read.")
-        if len(checksums)
-        else Paragraph("No data file was read."),
+        files if len(checksums) else Paragraph("No data file was read."),
     ]

@@ -61,4 +61,4 @@ def sections(results: Results) -> Iterator[Section]:
             results, "studies", study, "summary"
         )
         yield Section("Study", study, blocks, simulated=True)
-    yield Section("Record", "How to repeat this run", provenance.blocks(results))
+    yield Section("Record", "This run", provenance.blocks(results))

@@ -1,0 +1,68 @@
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from netform.plots.style import panels, plain, rendered, styled
+from netform.report.blocks import Table
+from netform.report.cells import cells
+from netform.report.latex import escaped, latex_table
+from netform.report.meanings import meaning
+
+TEX = st.text("\\{}$&#^_~%[]*<>|`\n\r input") | st.text()
+
+
+@given(TEX)
+def test_escaped_text_holds_nothing_that_latex_would_act_on(text):
+    harmless = r"\\[&%$#_{}]|\\(text[a-z]+|ldots)\{\}|\$(\\[A-Za-z]+|[_^]\d|-)\$|\{[][*]\}"
+    assert not re.search(r"[][\\{}$&#^_~%*\n\r]", re.sub(harmless, "", escaped(text)))
+
+
+@pytest.mark.parametrize(("rows", "environment"), [(2, "tabular"), (100, "longtable")])
+def test_a_latex_table_has_a_line_a_row(rows, environment):
+    table = Table("t", pd.DataFrame({"a&b": ["x\n&y"] * rows, "β": -1.5}), "50%", digits=1)
+    latex = latex_table(table, "t")
+    assert rf"\begin{{{environment}}}{{lr}}" in latex and r"\caption{50\%}" in latex
+    assert r"a\&b & $\beta$ \\" in latex
+    assert latex.count(r"x \&y & $-$1.5 \\" + "\n") == rows
+
+
+def test_cells_are_written_for_readers():
+    rows = pd.DataFrame(
+        {"a": ["007", None], "b": [1204, 0], "c": [-0.0001, np.nan], "d": [True, False], "e": [np.inf, -2.5]}
+    )
+    written = cells(Table("t", rows, "", {"c": 2}))
+    assert written.rows == [("007", "1,204", "0.00", "yes", "∞"), ("–", "0", "–", "no", "−2.500")]
+    assert written.numeric == [False, True, True, False, True]
+
+
+def test_labels_are_neither_formulas_nor_hidden():
+    @styled
+    def draw():
+        figure, (panel,) = panels()
+        panel.loglog([1, 100], [1, 100], label=plain("_a\n$\\frac$"))
+        return figure, panel, panel.legend()
+
+    figure, panel, legend = draw()
+    rendered(figure)
+    assert legend.get_texts()[0].get_text().endswith("_a $\\frac$")
+    assert "10" in [label.get_text() for label in panel.get_xticklabels()]
+
+
+@pytest.mark.parametrize(
+    ("term", "words"),
+    [
+        (
+            "direct:from(race=white)*to(race=black)",
+            "links from people with race white to people with race black",
+        ),
+        ("mutual:constant", "returned links"),
+        ("own:age", ""),
+        ("direct:not a covariate", ""),
+    ],
+)
+def test_terms_in_words(term, words):
+    assert meaning(term) == words
