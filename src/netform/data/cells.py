@@ -168,3 +168,9 @@ def typed_columns(sheet: Sheet, names: Collection[str], options: Options, ledger
         values = pd.Series(per_value(sheet.cells[name], meaning.get), dtype=object)
         columns[name] = values.where(values.notna(), np.nan).astype(kind)
     return pd.DataFrame(columns, index=pd.RangeIndex(len(sheet.cells)))
+
+
+def variables_of(table: pd.DataFrame, row: int | None) -> dict[str, float | str]:
+    """A row of typed columns as a network's variables, all missing if it has no row."""
+    values = {str(name): math.nan if row is None else table[name].iloc[row] for name in table}
+    return {name: value if isinstance(value, str) else float(value) for name, value in values.items()}

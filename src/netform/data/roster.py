@@ -45,6 +45,24 @@ def networks_in(sheet: Sheet, column: str, options: Options, ledger: Ledger) -> 
     return per_value(pd.Series(names), spelling.get)
 
 
+def refuse_repeated_ids(sheet: Sheet, ids: np.ndarray, networks: np.ndarray) -> None:
+    """Refuse a table of people that has someone twice, or too many, or none."""
+    check_limit("people", len(ids), sheet.place)
+    if not len(ids):
+        raise InputError(f"{sheet.place} lists nobody. Give it a row for each person.")
+    keys = pd.DataFrame({"network": networks, "id": ids}, dtype=object)
+    if (repeated := keys.duplicated().to_numpy()).any():
+        second = int(repeated.argmax())
+        first = int(((ids == ids[second]) & (networks == networks[second])).argmax())
+        several = " If the file holds several networks, add a column `network`." * (
+            set(networks) == {ONLY_NETWORK}
+        )
+        raise InputError(
+            f"{sheet.where(second)}: the id '{ids[second]}' is repeated from {sheet.unit} "
+            f"{sheet.cells.index[first]}. Give each person one row.{several}"
+        )
+
+
 def people_in(
     sheet: Sheet,
     ids: np.ndarray,
@@ -54,18 +72,8 @@ def people_in(
     ledger: Ledger,
 ) -> pd.DataFrame:
     """The table that `assemble` takes. Every column but `others` is an attribute."""
-    check_limit("people", len(ids), sheet.place)
-    if not len(ids):
-        raise InputError(f"{sheet.place} lists nobody. Give it a row for each person.")
+    refuse_repeated_ids(sheet, ids, networks)
     keys = pd.DataFrame({"network": networks, "id": ids}, dtype=object)
-    if (repeated := keys.duplicated().to_numpy()).any():
-        second = int(repeated.argmax())
-        first = int(((ids == ids[second]) & (networks == networks[second])).argmax())
-        several = " If the file holds several networks, add a column `network`." * (len(set(networks)) == 1)
-        raise InputError(
-            f"{sheet.where(second)}: the id '{ids[second]}' is repeated from {sheet.unit} "
-            f"{sheet.cells.index[first]}. Give each person one row.{several}"
-        )
     attributes = typed_columns(sheet, [name for name in sheet.cells if name not in others], options, ledger)
     for name in [name for name in attributes if name.casefold() in keys]:
         free = f"{name}_"

@@ -94,7 +94,7 @@ def refuse_several_sheets(path: Path, titles: Sequence[str | None]) -> None:
         )
 
 
-def _header(path: Path, found: list[Reading], needed: Sequence[str], key: str) -> tuple[Reading, Row]:
+def _header(path: Path, found: list[Reading], needed: Sequence[str], key: str | None) -> tuple[Reading, Row]:
     """The row that has the needed columns. A title may name them too, but has fewer cells."""
     wanted = {folded(name) for name in needed}
     scored = []
@@ -116,7 +116,7 @@ def _header(path: Path, found: list[Reading], needed: Sequence[str], key: str) -
         absent = next(name for name in needed if folded(name) not in map(folded, names))
         raise InputError(
             f"{reading.place} has no column '{absent}'. {suggestion(absent, names)} "
-            f"Give the table a header with that name, or name the column to use under `{key}`."
+            f"Give the table a header with that name{f', or name the column to use under `{key}`' if key else ''}."
         )
     return reading, header
 
@@ -153,7 +153,7 @@ def read_sheet(
     title: str | None = None,
     keep: Keep | None = None,
     ragged: bool = False,
-    key: str = "columns",
+    key: str | None = "columns",
 ) -> Sheet:
     """The table in `path` that has the `needed` columns, which the configuration names under `key`.
 

@@ -16,9 +16,15 @@ def read(options: Options) -> "Dataset":
     # Imported late, so that `input_files` costs no pandas.
     from netform.data.common import apply_common_keys
     from netform.data.ledger import Ledger
-    from netform.data.readers import addhealth_public, table
+    from netform.data.readers import addhealth_inschool, addhealth_public, graphml, karnataka, table
 
-    readers = {"addhealth_public": addhealth_public, "table": table}
+    readers = {
+        "addhealth_public": addhealth_public,
+        "addhealth_inschool": addhealth_inschool,
+        "karnataka": karnataka,
+        "table": table,
+        "graphml": graphml,
+    }
     if options["format"] not in readers:
         raise InputError(f"The format '{options['format']}' is not read from files.")
     ledger = Ledger()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netform.data.assemble import assemble, pair_codes
-from netform.data.cells import is_link, missing_test, refuse_unknown_columns, typed_columns
+from netform.data.cells import is_link, missing_test, refuse_unknown_columns, typed_columns, variables_of
 from netform.data.ids import loose_id, plain_id
 from netform.data.ledger import Ledger
 from netform.data.locate import Options, as_path, named_paths
@@ -181,8 +181,7 @@ def _with_variables(
             f"{sheet.place} has a row for none of the networks. Check its column '{key}'. {choice}"
         )
     # A network without a row has missing values, which are an error only if a model uses them.
-    records = values.reindex([rows.get(network.name, -1) for network in networks]).to_dict("records")
-    return [replace(n, variables=records[k] if records else {}) for k, n in enumerate(networks)]
+    return [replace(n, variables=variables_of(values, rows.get(n.name))) for n in networks]
 
 
 def _check_keys(options: Options) -> None:

@@ -1,0 +1,31 @@
+# The public files of datasets with `download: true`. No other rule uses the network.
+
+from netform.data.locate import downloads
+
+# The names of the files in each folder, which datasets may share.
+PUBLIC_FILES = {}
+for name, options in config["datasets"].items():
+    try:
+        for path in downloads(options):
+            PUBLIC_FILES.setdefault(path.parent, []).append(path.name)
+    except InputError as error:
+        refuse(f"{CONFIG_NAME}: datasets.{name}: {error}")
+
+
+# A job a file, so that a broken connection costs one file. The rules have no parameters, since a file that is
+# there and has the right checksum must not be fetched again when an address changes.
+for number, (folder, files) in enumerate(PUBLIC_FILES.items(), 1):
+
+    rule:
+        name:
+            f"download_{number}"
+        output:
+            str(folder / "{public_file}"),
+        log:
+            f"logs/download/{number}/{{public_file}}.log",
+        wildcard_constraints:
+            public_file=one_of(files),
+        # The nodes of a cluster are often cut off from the internet.
+        localrule: True
+        script:
+            "../../scripts/download.py"
