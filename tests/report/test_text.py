@@ -1,4 +1,6 @@
 import re
+import shutil
+import subprocess
 
 import numpy as np
 import pandas as pd
@@ -28,6 +30,22 @@ def test_a_latex_table_has_a_line_a_row(rows, environment):
     assert rf"\begin{{{environment}}}{{lr}}" in latex and r"\caption{50\%}" in latex
     assert r"a\&b & $\beta$ \\" in latex
     assert latex.count(r"x \&y & $-$1.5 \\" + "\n") == rows
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+def test_tables_of_awkward_names_compile(tmp_path):
+    names = ["[a]", "*b", r"\undefined{", "50%_a&b#$^~", "<script>|`", "École β₁ ≤ 2 × 3² – Σ†"]
+    rows = pd.DataFrame({name: names for name in names})
+    tables = [
+        Table("short", rows, names[2], doubtful=[True] * len(rows), note=names[3]),
+        Table("long", pd.concat([rows] * 10), names[3], note=names[2]),
+    ]
+    body = "".join(latex_table(table, f"a_b/{table.name}") for table in tables)
+    preamble = r"\documentclass{article}\usepackage{booktabs,graphicx,longtable}\begin{document}"
+    (tmp_path / "paper.tex").write_text(preamble + body + r"\end{document}", encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "paper.tex"]
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert run.returncode == 0, run.stdout[-1000:]
 
 
 def test_cells_are_written_for_readers():

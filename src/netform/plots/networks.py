@@ -89,8 +89,8 @@ def composition_and_segregation(tables: Mapping[str, pd.DataFrame]) -> Figure:
             indices.scatter(rows["share"], rows["freeman"], area, colour, marker=marker, lw=0, alpha=0.85)
         shares.vlines(sides[1:-1], 0, 1, color="white", lw=6 if named else 0.3)
         labels = [plain(name, 14) for name in wide.index] if named else []
-        slant = {"rotation": 30, "ha": "right"} if sum(map(len, labels)) > 45 else {}
-        shares.set_xticks(range(len(labels)), labels, **slant)
+        slant, anchor = (30, "right") if sum(map(len, labels)) > 45 else (0, "center")
+        shares.set_xticks(range(len(labels)), labels, rotation=slant, ha=anchor)
         shares.set(ylim=(0, 1), xlim=sides[[0, -1]], ylabel="Share of people")
         shares.set(title=f"Composition by {plain(attribute, 25)}", xlabel="Network" if named else "Networks")
         indices.set(xlim=(-0.02, 1.02), ylim=(-0.04, 1.04), title=f"Segregation by {plain(attribute, 25)}")

@@ -1,4 +1,4 @@
-"""Tables as LaTeX, for the packages booktabs and longtable."""
+"""Tables as LaTeX, for the packages booktabs, graphicx and longtable."""
 
 import unicodedata
 
@@ -28,7 +28,9 @@ _ESCAPES = str.maketrans(
         **{"−": "$-$", "–": "--", "…": r"\ldots{}"},
     }
 )
-_ROWS_ON_A_PAGE = 40
+_NEEDS = r"% Needs \usepackage{booktabs,graphicx,longtable}."
+_SHRINK_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+_ROWS_ON_A_PAGE = 35
 _LONGEST_UNBROKEN = 45
 
 
@@ -54,14 +56,13 @@ def latex_table(table: Table, label: str) -> str:
         body.append(" & ".join(parts) + r" \\")
     caption = rf"\caption{{{escaped(table.caption)}}}\label{{tab:{label}}}"
     note = escaped(f"{'† Not to be relied on. ' * any(text.doubtful)}{table.note}".strip())
-    notes = [rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {note}}}"] if note else []
+    notes = [rf"\par\smallskip\noindent\parbox{{\linewidth}}{{\footnotesize {note}}}"] if note else []
     if len(body) > _ROWS_ON_A_PAGE:
-        opening = [r"\begingroup\small", rf"\begin{{longtable}}{{{alignment}}}", caption + r" \\"]
-        head = [*head, r"\endfirsthead", *head, r"\endhead"]
+        opening = [r"\begingroup\scriptsize\tabcolsep=3pt", rf"\begin{{longtable}}{{{alignment}}}"]
+        head = [caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead"]
         closing = [r"\end{longtable}", *notes, r"\endgroup"]
     else:
-        opening = [r"\begin{table}\centering\small", caption, rf"\begin{{tabular}}{{{alignment}}}"]
-        closing = [r"\end{tabular}", *notes, r"\end{table}"]
-    return "\n".join(
-        [r"% Needs \usepackage{booktabs,longtable}.", *opening, *head, *body, r"\bottomrule", *closing, ""]
-    )
+        opening = [r"\begin{table}\centering\small", caption, r"\smallskip", _SHRINK_TO_FIT]
+        head = [rf"\begin{{tabular}}{{{alignment}}}", *head]
+        closing = [r"\end{tabular}}", *notes, r"\end{table}"]
+    return "\n".join([_NEEDS, *opening, *head, *body, r"\bottomrule", *closing, ""])
