@@ -1,0 +1,1 @@
+"""The compiled sampler. `layout` names its arrays, and `sweep` puts its updates in order."""
