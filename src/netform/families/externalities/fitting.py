@@ -1,0 +1,196 @@
+"""Running the chains until they converge, and turning them into a `Fit`."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from netform.families import Options, Progress
+from netform.families.chains import Convergence
+from netform.families.externalities.calibration import godambe_deviations, widened
+from netform.families.externalities.checks import unidentified
+from netform.families.externalities.design import Design
+from netform.families.externalities.equilibria import common_friends
+from netform.families.externalities.games import rank_condition
+from netform.families.externalities.posterior import Point, Posterior, normal_priors
+from netform.families.externalities.sampler import Chain, starting_point
+from netform.families.externalities.tables import misspecification, person_effects, simulated_against_observed
+from netform.families.externalities.tetrads import TetradSample, sample_tetrads
+from netform.families.result import Fit, Status, posterior_estimates
+from netform.seeds import generator
+
+#: Below this many possible links Python's share of a step is so large that threads only get in each other's way.
+_THREADED_LINKS = 100_000
+#: Tetrads of each class for each person, in the sample behind the calibration and the misspecification measure.
+_MANY_TETRADS = 20
+#: The draws over which those two are averaged.
+_CHECKED_DRAWS = 4
+#: Chains with less than this share of effective draws get longer paths.
+_SLOW = 0.08
+#: The most draws of a chain between two looks at the clock for a line of progress.
+_STRIDE = 50
+_SECONDS_BETWEEN_LINES = 20
+
+
+def method_of(design: Design) -> str:
+    if design.game is None:
+        return "probit"
+    return (
+        "pair_game" if design.directed else "tetrad_game" if design.sizes.max() == 4 else "tetrad_composite"
+    )
+
+
+class Fitting:
+    """The chains of one fit."""
+
+    def __init__(
+        self, design: Design, model: Options, options: Options, seed: int, threads: int, progress: Progress
+    ) -> None:
+        self.design, self.model, self.options, self.seed, self.progress = (
+            design,
+            model,
+            options,
+            seed,
+            progress,
+        )
+        self.threads = threads if len(design.links) >= _THREADED_LINKS else 1
+        self.posterior = Posterior(design, model, options, seed)
+        self.calibrated = self.posterior.composite and options["calibration"] == "godambe"
+        start = starting_point(self.posterior)
+        self.chains = [
+            Chain(start, options["sampler"], generator(seed, "chain", k)) for k in range(options["chains"])
+        ]
+
+    def _each(self, work: Callable[[Chain], None]) -> None:
+        with ThreadPoolExecutor(self.threads) as pool:
+            list((pool.map if self.threads > 1 else map)(work, self.chains))
+
+    def points(self, count: int) -> list[Point]:
+        """Posterior draws of all the parameters, spread evenly over the chains."""
+        states = [state for chain in self.chains for state in chain.states]
+        return [Point(self.posterior, states[int((k + 0.5) * len(states) / count)]) for k in range(count)]
+
+    @cached_property
+    def many_tetrads(self) -> TetradSample:
+        most, random = _MANY_TETRADS * self.design.sizes, generator(self.seed, "many tetrads")
+        return sample_tetrads(
+            self.design, self.posterior.censuses, most, self.model["tetrad_weights"], random
+        )
+
+    @cached_property
+    def godambe(self) -> np.ndarray:
+        self.progress("calibrating the spread")
+        return godambe_deviations(self.points(_CHECKED_DRAWS), self.many_tetrads)
+
+    def draws(self) -> tuple[np.ndarray, np.ndarray]:
+        """The draws as they are reported, and the factor by which each term's spread was widened."""
+        draws = np.array([chain.draws for chain in self.chains])
+        return (
+            widened(self.posterior, draws, self.godambe)
+            if self.calibrated
+            else (draws, np.ones(draws.shape[2]))
+        )
+
+    def sample(self) -> Convergence:
+        """Lengthen the chains until they meet the stopping rule or the budget."""
+        options, done = self.options, 0
+        self.progress(f"warming up {len(self.chains)} chains")
+        self._each(lambda chain: chain.warm_up(options["warmup"]))
+        wanted = max(100, math.ceil(2 * options["min_ess"] / len(self.chains)))
+        while True:
+            wanted, last_line = min(wanted, options["max_draws"]), time.monotonic()
+            while done < wanted:
+                self._each(partial(Chain.run, steps=min(_STRIDE, wanted - done)))
+                done = len(self.chains[0].draws)
+                if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
+                    self.progress(f"{done} of {wanted} draws a chain")
+                    last_line = time.monotonic()
+            convergence = Convergence.of(self.draws()[0], options["min_ess"], options["max_r_hat"])
+            self.progress(f"{done} draws a chain: {convergence}")
+            if convergence.reached or done == options["max_draws"]:
+                return convergence
+            if convergence.ess.min() < _SLOW * done * len(self.chains):
+                self._each(Chain.lengthen_paths)
+            wanted = math.ceil(done * convergence.growth)
+
+    def result(self, convergence: Convergence) -> Fit:
+        """The estimates, with no number for a term that the data do not identify."""
+        design, (draws, factors) = self.design, self.draws()
+        status: Status = "ok" if convergence.reached else "not_converged"
+        estimates = posterior_estimates(design.terms, draws, status, _observed(design))
+        sentences = [] if convergence.reached else [convergence.shortfall(design.terms), "Raise `max_draws`."]
+        for term, reason in unidentified(design).items():
+            row = estimates["term"] == term
+            estimates.loc[row, ["estimate", "std_error", "lower", "upper"]] = np.nan
+            estimates.loc[row, ["status", "note"]] = "not_identified", reason
+            sentences.append(f"{term} is not identified. {reason}")
+            status = "not_identified"
+        fit = Fit(
+            method_of(design), status, estimates, draws=draws, priors=normal_priors(design, self.options)
+        )
+        fit.details = {"draws_per_chain": draws.shape[1]}
+        if design.random_effects:
+            moments = np.mean([chain.effect_moments for chain in self.chains], axis=0) / draws.shape[1]
+            fit.tables["person_effects"] = person_effects(design, moments)
+        if self.calibrated:
+            fit.tables["calibration"] = pd.DataFrame({"term": design.terms, "widened_by": factors})
+        fit.message = " ".join(sentences + self._check_selection(fit) + self._check_tetrads(fit))
+        return fit
+
+    def _check_selection(self, fit: Fit) -> list[str]:
+        posterior, game = self.posterior, self.design.game
+        if game is None or not self.design.selection_terms:
+            return []
+        point, links = self.points(1)[0], posterior.games.links
+        indices = self.design.index(point.values, links[np.linspace(0, len(links) - 1, 16).astype(int)])
+        log_weights = posterior.selection(point.x).log_weights
+        rank, needed = rank_condition(game, indices, point.externality, log_weights)
+        fit.details |= {"rank": rank, "rank_needed": needed}
+        if rank == needed:
+            return []
+        return [
+            f"The rank condition fails ({rank} of {needed}): only the prior pins down some selection weights."
+        ]
+
+    def _check_tetrads(self, fit: Fit) -> list[str]:
+        if not self.posterior.composite:
+            return []
+        fit.details |= {"tetrads": len(self.posterior.games.shapes)}
+        fit.tables["misspecification"] = misspecification(self.points(_CHECKED_DRAWS), self.many_tetrads)
+        return (
+            []
+            if self.calibrated
+            else ["The spread is not calibrated, so the intervals are not 95% intervals."]
+        )
+
+    def compare(self, fit: Fit) -> None:
+        """Add networks simulated from the posterior, beside the observed."""
+        count, which = self.options["simulations"], self.model["equilibrium"]
+        self.progress(f"simulating {count} sets of networks from the posterior")
+        table, dense = simulated_against_observed(
+            self.points(count), which, generator(self.seed, "simulations")
+        )
+        fit.tables["simulated_against_observed"] = table
+        fit.details["share_of_dense_simulations"] = dense
+        if dense > 0.5:
+            fit.message = (
+                f"{fit.message} In {dense:.0%} of the simulations from the posterior, the {which} equilibrium is a "
+                "nearly complete network: the estimates describe the tetrads, and do not reproduce the whole network."
+            ).strip()
+
+
+def _observed(design: Design) -> np.ndarray:
+    """Each covariate's sum over the links, and for γ the number of triangles or of mutual pairs."""
+    observed = np.full(len(design.terms), np.nan)
+    observed[: len(design.coefficient_terms)] = design.cross(design.links[:, 3])[0]
+    if design.game:
+        support = (one.T if design.directed else common_friends(one) for one in design.adjacencies)
+        total = sum(
+            found[one].sum(dtype=float) for found, one in zip(support, design.adjacencies, strict=True)
+        )
+        observed[design.terms.index("externality")] = total / (2 if design.directed else 6)
+    return observed
