@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netform import seeds
+from netform.data.common import apply_common_keys
 from netform.data.network import Dataset, Network
 from netform.errors import InputError
 from netform.families import Options, family
@@ -75,4 +76,5 @@ def simulated_dataset(options: Options, model: Options, seed: int) -> Dataset:
             )
     people = [_people(name, size, options, seed) for name, size in sizes.items()]
     truth = dict(options["truth"])
-    return Dataset(family(model["family"]).simulate(people, model, truth, seed), truth=truth)
+    networks = family(model["family"]).simulate(people, model, truth, seed)
+    return apply_common_keys(Dataset(networks, truth=truth), options)

@@ -35,7 +35,7 @@ def fit_settings(wildcards):
         "name": named("fits", wildcards.fit),
         "seed": config["seed"],
         "model": config["models"][options["model"]],
-        "options": {key: value for key, value in options.items() if key not in ("threads", "networks")},
+        "options": {key: value for key, value in options.items() if key not in ("threads", "networks", "assessment")},
         "code": [family_code(family_of(options)), fingerprint("netform.families.store")],
     }
 

@@ -70,7 +70,10 @@ class Problem:
     def observed(self) -> np.ndarray:
         return self.ensemble.observed
 
+    def independent_start(self) -> np.ndarray:
+        """The fit without externalities, which is never degenerate."""
+        return independent_fit(self.games, self.prior.mean, self.prior.variance)
+
     def start(self) -> np.ndarray:
-        """The user's start, completed by the fit without externalities, which is never degenerate."""
-        independent = independent_fit(self.games, self.prior.mean, self.prior.variance)
-        return np.where(np.isnan(self.given_start), independent, self.given_start)
+        """The user's start, completed by the independent one."""
+        return np.where(np.isnan(self.given_start), self.independent_start(), self.given_start)

@@ -138,6 +138,12 @@ class Ensemble:
         self.reset()
         return total
 
+    def auxiliary(
+        self, current: np.ndarray, proposed: np.ndarray, sweeps: int, random: np.random.Generator
+    ) -> np.ndarray:
+        """The statistics of the exchange algorithm's auxiliary networks, for chains that are at `current`."""
+        return self.restarts(proposed, sweeps, 1, random)[:, 0]
+
     def advance(self, theta: np.ndarray, sweeps: int, draws: int, random: np.random.Generator) -> np.ndarray:
         """Total statistics as each network's chain goes on from where it is, shaped (draw, term).
 

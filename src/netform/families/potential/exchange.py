@@ -1,0 +1,195 @@
+"""The approximate exchange algorithm (Algorithms 2 and 4 of Mele 2013), which tunes and checks itself."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from netform import seeds
+from netform.families import Options, Progress
+from netform.families.chains import Convergence
+from netform.families.potential.doubling import Doubling, check_by_doubling
+from netform.families.potential.problem import Problem
+from netform.families.potential.steps import Approximation, adapted_scale, first_scale
+from netform.families.potential.tuning import Degenerate, Tuning, blamed
+from netform.families.result import Fit, Status, posterior_estimates
+
+_ITERATIONS_BETWEEN_ADAPTATIONS = 25
+
+
+class Target:
+    """The posterior that the chains explore. A model with random effects extends it with theirs."""
+
+    def __init__(self, problem: Problem, tuning: Tuning) -> None:
+        self.problem = problem
+        self.names = problem.names
+        self.approximation = Approximation(tuning.mode, tuning.covariance)
+        #: The iterations that a chain needs to forget its start, roughly.
+        self.memory = 3 * len(self.names) + 10
+
+    def log_ratio(
+        self, current: np.ndarray, proposed: np.ndarray, sweeps: int, random: np.random.Generator
+    ) -> np.ndarray:
+        """The log of equation 21 without the proposal's part, for each chain. NaN rejects."""
+        problem = self.problem
+        auxiliary = problem.ensemble.auxiliary(current, proposed, sweeps, random)
+        likelihood = ((proposed - current) * (problem.observed - auxiliary)).sum(axis=1)
+        return likelihood + problem.prior.log_density(proposed) - problem.prior.log_density(current)
+
+    def update_rest(
+        self, current: np.ndarray, accepted: np.ndarray, sweeps: int, random: np.random.Generator, adapt: bool
+    ) -> None:
+        """Update what else the chains hold, after the step in θ."""
+
+    def doubled(self, draws: np.ndarray, sweeps: int, random: np.random.Generator) -> np.ndarray:
+        """See `check_by_doubling`."""
+        return self.problem.ensemble.restarts(draws, sweeps, 2, random)
+
+
+class Exchange:
+    """Several chains that step side by side, each with auxiliary networks of its own."""
+
+    def __init__(self, target: Target, sweeps: int, options: Options, seed: int) -> None:
+        self.target, self.sweeps, self.options = target, sweeps, options
+        self.random = seeds.generator(seed, "exchange")
+        self._first = target.approximation
+        self._adopt(self._first)
+        self.scale = options.get("proposal_scale", first_scale(len(target.names)))
+        self.thetas = self.approximation.draws(options["chains"], options["dispersion"], self.random)
+
+    def _adopt(self, approximation: Approximation) -> None:
+        if "proposal_covariance" in self.options:
+            approximation = replace(
+                approximation, covariance=np.array(self.options["proposal_covariance"], float)
+            )
+        self.approximation = approximation
+
+    def step(self, adapt: bool) -> np.ndarray:
+        """One iteration of every chain. Returns which of them moved."""
+        proposed, log_proposal = self.approximation.propose(self.thetas, self.scale, self.random)
+        log_ratio = log_proposal + self.target.log_ratio(self.thetas, proposed, self.sweeps, self.random)
+        accepted = log_ratio > -self.random.standard_exponential(len(proposed))
+        self.thetas = np.where(accepted[:, None], proposed, self.thetas)
+        self.target.update_rest(self.thetas, accepted, self.sweeps, self.random, adapt)
+        return accepted
+
+    @property
+    def exhausted(self) -> bool:
+        return self.target.problem.ensemble.sweeps_done >= self.options["max_sweeps"]
+
+    def run(self, iterations: int, adapt: bool = False) -> np.ndarray:
+        """Draws shaped (chain, draw, term); fewer than `iterations` if the budget ends."""
+        draws = np.empty((len(self.thetas), iterations, self.thetas.shape[1]))
+        accepted = 0.0
+        for iteration in range(iterations):
+            if self.exhausted:
+                return draws[:, :iteration]
+            accepted += self.step(adapt).sum()
+            draws[:, iteration] = self.thetas
+            if adapt and (iteration + 1) % _ITERATIONS_BETWEEN_ADAPTATIONS == 0:
+                if "proposal_scale" not in self.options:
+                    acceptance = accepted / len(self.thetas) / _ITERATIONS_BETWEEN_ADAPTATIONS
+                    self.scale = adapted_scale(self.scale, acceptance, self.options["target_acceptance"])
+                accepted = 0.0
+        return draws
+
+    def warm_up(self) -> np.ndarray:
+        """Adapt the proposal, and return the draws that it was adapted to."""
+        iterations = self.options.get("warmup", 10 * self.target.memory)
+        draws = self.run(iterations * 2 // 3, adapt=True)[:, iterations // 4 :]
+        self.refine(draws)
+        self.run(iterations - iterations * 2 // 3, adapt=True)
+        return draws
+
+    def refine(self, draws: np.ndarray) -> None:
+        if draws.shape[1] > self.target.memory:
+            self._adopt(self._first.refined(draws))
+
+    def sample(self, progress: Progress) -> tuple[np.ndarray, Convergence]:
+        """Draw until the stopping rule holds or the budget ends.
+
+        The proposal is refined between the batches. They grow geometrically, so the adaptation dies away.
+        """
+        options = self.options
+        wanted = self.target.memory * max(options["min_ess"] / 2, 20) / options["chains"]
+        draws = self.run(0)
+        while True:
+            draws = np.concatenate(
+                [draws, self.run(int(min(wanted, options["max_draws"])) - draws.shape[1])], axis=1
+            )
+            convergence = Convergence.of(draws, options["min_ess"], options["max_r_hat"])
+            progress(f"{draws.shape[1]} draws a chain, {self.sweeps} auxiliary sweeps: {convergence}")
+            if convergence.reached or self.exhausted or draws.shape[1] >= options["max_draws"]:
+                return draws, convergence
+            self.refine(draws)
+            wanted = draws.shape[1] * convergence.growth + 1
+
+    def verify(self, draws: np.ndarray, most_runs: int) -> Doubling:
+        def doubled(thetas: np.ndarray) -> np.ndarray:
+            return self.target.doubled(thetas, self.sweeps, self.random)
+
+        return check_by_doubling(doubled, draws.reshape(-1, draws.shape[2]), self.random, most_runs)
+
+    def lengthen(self, doubling: Doubling, progress: Progress) -> None:
+        """Double the auxiliary chain after a failed check, or give up if it is at its longest."""
+        problem, most = self.target.problem, self.options["max_auxiliary_sweeps"]
+        if self.sweeps >= most:
+            symptom = (
+                f"the posterior still changes when the auxiliary chain is doubled from {self.sweeps} sweeps"
+            )
+            raise Degenerate(problem, blamed(problem, doubling.excess(errors=0)), symptom)
+        self.sweeps = min(2 * self.sweeps, most)
+        progress(f"the auxiliary chain was too short; starting again with {self.sweeps} sweeps")
+
+
+def exchange(target: Target, tuning: Tuning, options: Options, seed: int, progress: Progress) -> Fit:
+    """Sample the posterior, with an auxiliary chain that passes the check by doubling."""
+    chains = Exchange(target, tuning.sweeps, options, seed)
+    free = "auxiliary_sweeps" not in options
+    while True:
+        early = chains.warm_up()
+        # A chain that is plainly too short is caught here, before the long run.
+        if free and early.shape[1] > target.memory and not chains.exhausted:
+            first_look = chains.verify(early, most_runs=500)
+            if first_look.fails(errors=3):
+                chains.lengthen(first_look, progress)
+                continue
+        draws, convergence = chains.sample(progress)
+        doubling = chains.verify(draws, most_runs=5000) if convergence.reached else None
+        if doubling is None or not doubling.fails(errors=1) or not free or chains.exhausted:
+            return _result(chains, tuning, draws, convergence, doubling)
+        chains.lengthen(doubling, progress)
+
+
+def _result(
+    chains: Exchange, tuning: Tuning, draws: np.ndarray, convergence: Convergence, doubling: Doubling | None
+) -> Fit:
+    names = chains.target.names
+    status: Status = "not_converged"
+    if doubling is None:
+        budget = "max_sweeps" if chains.exhausted else "max_draws"
+        message = f"{convergence.shortfall(names)} The budget `{budget}` = {chains.options[budget]} ran out; raise it."
+    elif doubling.fails(errors=1):
+        message = (
+            f"The auxiliary chain of {chains.sweeps} sweeps is too short: doubling it moves a mean by "
+            f"{np.abs(doubling.shift).max():.2f} deviations and changes a deviation by {np.abs(doubling.width).max():.0%}. "
+            + (
+                "Raise `auxiliary_sweeps`, or leave it out."
+                if "auxiliary_sweeps" in chains.options
+                else "Raise `max_sweeps`."
+            )
+        )
+    else:
+        status, message = "ok", ""
+    if draws.shape[1] < 2:
+        draws = np.full((len(draws), 2, len(names)), np.nan)
+    details = {
+        "auxiliary_sweeps": chains.sweeps,
+        "autocorrelation_sweeps": tuning.autocorrelation_time,
+        "draws_per_chain": draws.shape[1],
+        "acceptance": float((draws[:, 1:, 0] != draws[:, :-1, 0]).mean()),
+        "proposal_scale": chains.scale,
+        **(doubling.details if doubling else {}),
+    }
+    return Fit(
+        "exchange", status, posterior_estimates(names, draws, status), message, draws=draws, details=details
+    )

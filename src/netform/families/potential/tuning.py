@@ -1,0 +1,174 @@
+"""Finding, by simulation, the posterior's mode and spread, and how long the auxiliary chain must be."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from netform.errors import listing
+from netform.families import Progress
+from netform.families.chains import bulk_ess
+from netform.families.potential.problem import Problem
+from netform.kernels.potential.layout import MUTUAL
+
+#: The correlation with its start that an auxiliary network may keep. It widens the posterior by half as much.
+RESIDUAL_CORRELATION = 0.03
+_FEWEST_SWEEPS = 3
+_MOST_NEWTON_STEPS = 30
+# One Newton step changes no link's mean utility by more than this.
+_LARGEST_UTILITY_STEP = 2.0
+
+
+class Degenerate(Exception):
+    """The model has no stable phase near the observed network. `terms` are the positions to blame."""
+
+    def __init__(self, problem: Problem, terms: list[int], symptom: str) -> None:
+        names = listing(problem.names[term] for term in terms)
+        super().__init__(
+            f"The model is at or near a phase transition in {names}: {symptom}. No estimate is given. "
+            "Remove or merge those terms, set the survey's `max_out_degree`, or raise `max_auxiliary_sweeps`."
+        )
+        self.terms = terms
+
+
+class OutOfBudget(Exception):
+    """`max_sweeps` ran out before sampling began."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tuning:
+    """A normal approximation of the posterior, and the sampler's speed at its mode.
+
+    Attributes:
+        information: The covariance of t(g) at the mode.
+        covariance: The inverse of the information plus the prior's precision.
+        autocorrelation_time: In sweeps, of the slowest combination of the statistics.
+    """
+
+    mode: np.ndarray
+    information: np.ndarray
+    covariance: np.ndarray
+    sweeps: int
+    autocorrelation_time: float
+
+
+def covariance_of(draws: np.ndarray) -> np.ndarray:
+    return np.atleast_2d(np.cov(draws, rowvar=False))
+
+
+def inverse(precision: np.ndarray) -> np.ndarray:
+    """The inverse of a positive definite matrix, whatever the scales of its rows."""
+    scale = np.outer(*[np.sqrt(np.diag(precision))] * 2)
+    return np.linalg.inv(precision / scale) / scale
+
+
+def externalities(problem: Problem) -> np.ndarray:
+    """The positions of the terms that make pairs depend on each other; of all terms if there is none."""
+    beyond_pair = problem.games[0].arrays.component > MUTUAL
+    return np.flatnonzero(beyond_pair | ~beyond_pair.any())
+
+
+def blamed(problem: Problem, badness: np.ndarray) -> list[int]:
+    """The externalities that are at least half as bad as the worst."""
+    candidates = externalities(problem)
+    badness = np.nan_to_num(badness[candidates])
+    return candidates[badness >= badness.max() / 2].tolist()
+
+
+def _utility_change(problem: Problem, step: np.ndarray) -> float:
+    mutual = problem.games[0].arrays.component == MUTUAL
+    parts = np.column_stack([step * mutual, step * ~mutual])
+    return max(float(np.abs(game.arrays.mean_change @ parts).max()) for game in problem.games)
+
+
+def find_mode(
+    problem: Problem, theta: np.ndarray, sweeps: int, random: np.random.Generator, runs: int
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Newton's method on the moments of short runs from the observed network. Returns θ and the information.
+
+    A short run cannot stray far, so this is stable where a long chain's moments are not, and its solution is
+    the centre of the exchange posterior at that length. None if no θ keeps the runs within their room.
+    """
+    last: tuple[np.ndarray, np.ndarray, np.ndarray, float] | None = None
+    step = np.zeros(len(theta))
+    for _ in range(_MOST_NEWTON_STEPS):
+        draws = problem.ensemble.restarts(np.tile(theta, (runs, 1)), sweeps, 1, random)[:, 0]
+        draws = draws[np.isfinite(draws[:, 0])]
+        escaped = len(draws) < 0.9 * runs
+        if escaped and last is None:
+            theta = (theta + problem.independent_start()) / 2
+            continue
+        gradient = problem.observed - draws.sum(axis=0) / max(len(draws), 1) + problem.prior.gradient(theta)
+        if last is not None and (escaped or gradient @ last[2] @ gradient > 1.5 * last[3] + 1):
+            step /= 2
+            theta = last[0] + step
+            continue
+        information = covariance_of(draws)
+        covariance = inverse(information + problem.prior.precision)
+        step = covariance @ gradient
+        last = theta, information, covariance, float(gradient @ step)
+        step *= min(1.0, _LARGEST_UTILITY_STEP / max(_utility_change(problem, step), 1e-12))
+        theta = theta + step
+        if last[3] < 0.25 + 3 * len(theta) / runs:
+            return theta, information
+    return None if last is None else last[:2]
+
+
+def autocorrelation_times(chain: np.ndarray, lag: int) -> tuple[np.ndarray, float]:
+    """The integrated autocorrelation time of each statistic, and that of their slowest combination at `lag`."""
+    varying = np.ptp(chain, axis=0) > 0
+    times = np.ones(chain.shape[1])
+    if not varying.any():
+        return times, 1.0
+    centred = (chain[:, varying] - chain[:, varying].mean(axis=0)) / chain[:, varying].std(axis=0)
+    variances, axes = np.linalg.eigh(covariance_of(centred))
+    white = centred @ axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9])
+    lagged = white[:-lag].T @ white[lag:]
+    slowest = white @ np.linalg.eigh(lagged + lagged.T)[1][:, -1]
+    measured = len(chain) / bulk_ess(np.column_stack([centred, slowest])[None])
+    times[varying] = measured[:-1]
+    return times, float(max(measured.max(), 1.0))
+
+
+def sweeps_to_forget(autocorrelation_time: float) -> int:
+    """The sweeps after which a geometric autocorrelation with that time falls to `RESIDUAL_CORRELATION`."""
+    per_sweep = max((autocorrelation_time - 1) / (autocorrelation_time + 1), 1e-9)
+    return max(_FEWEST_SWEEPS, math.ceil(math.log(RESIDUAL_CORRELATION) / math.log(per_sweep)))
+
+
+def tune(
+    problem: Problem,
+    random: np.random.Generator,
+    progress: Progress,
+    most_sweeps: int,
+    budget: int,
+    given_sweeps: int | None = None,
+) -> Tuning:
+    """Lengthen the runs until, at the mode that they give, a long chain forgets its start within one run."""
+    theta, count = problem.start(), len(problem.terms)
+    sweeps = min(_FEWEST_SWEEPS, given_sweeps or most_sweeps)
+    while True:
+        if problem.ensemble.sweeps_done > budget:
+            raise OutOfBudget
+        found = find_mode(problem, theta, sweeps, random, runs=60 + 6 * count)
+        if found is None:
+            raise Degenerate(
+                problem, externalities(problem).tolist(), "simulated networks fill up with links"
+            )
+        theta, information = found
+        chain = problem.ensemble.chain(theta, 1, max(100 * sweeps, 600 + 60 * count), random)
+        if np.isnan(chain).any():
+            badness, time, needed = np.ones(count), math.inf, 4 * most_sweeps
+        else:
+            badness, time = autocorrelation_times(chain, max(1, sweeps // 4))
+            needed = sweeps_to_forget(time)
+        progress(f"tuning: at {sweeps} sweeps a run, the autocorrelation time is {time:.1f} sweeps")
+        if sweeps == given_sweeps or (given_sweeps is None and needed <= min(2 * sweeps, most_sweeps)):
+            break
+        if given_sweeps is None and sweeps == most_sweeps:
+            symptom = f"a simulated network needs over {most_sweeps} sweeps to settle"
+            raise Degenerate(problem, blamed(problem, badness), symptom)
+        sweeps = min(3 * sweeps, given_sweeps or min(needed, most_sweeps))
+    sweeps = given_sweeps or needed
+    theta, information = find_mode(problem, theta, sweeps, random, runs=100 + 25 * count) or found
+    return Tuning(theta, information, inverse(information + problem.prior.precision), sweeps, time)
