@@ -1,0 +1,53 @@
+"""The point estimators of the potential game: MPLE, MCMC-MLE, and the mean field as published and corrected."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from netform.data.network import Network
+from netform.errors import InputError
+from netform.families import Options, Progress, silent
+from netform.families.potential.estimators import mcmc_mle, mple
+from netform.families.potential.estimators.choices import Choices
+from netform.families.potential.estimators.mean_field import estimator as mean_field_estimator
+from netform.families.potential.estimators.mean_field.constant import refuse_caps
+from netform.families.potential.estimators.mean_field.types import type_codes
+from netform.families.potential.game import Game
+from netform.families.potential.model import Term, model_terms
+from netform.families.potential.problem import Problem
+from netform.families.result import Fit
+from netform.terms.values import bind
+
+_METHODS = {
+    "mple": mple.estimate,
+    "mcmc_mle": mcmc_mle.estimate,
+    "mean_field": mean_field_estimator.estimate,
+    "mean_field_corrected": mean_field_estimator.estimate,
+}
+# The mean field multiplies matrices with a row for each type of person.
+_MOST_TYPES = 1000
+
+
+def check(networks: Sequence[Network], terms: Sequence[Term], options: Options) -> None:
+    """Raise `InputError` for what the method cannot do with the networks that the fit chooses."""
+    if not options["method"].startswith("mean_field"):
+        return
+    for network in networks:
+        if network.name not in options.get("networks", [network.name]):
+            continue
+        refuse_caps(network)
+        types = type_codes([bind(term.covariate, network) for term in terms], network.size).max(initial=0) + 1
+        if types > _MOST_TYPES:
+            raise InputError(
+                f"The covariates tell {types} types of people apart in network '{network.name}', and the mean "
+                f"field takes at most {_MOST_TYPES}. Round the continuous attributes, or use mcmc_mle."
+            )
+
+
+def estimate(problem: Problem, options: Options, seed: int, progress: Progress = silent) -> Fit:
+    """The point estimate that `options["method"]` names. Trouble is a status."""
+    return _METHODS[options["method"]](problem, options, seed, progress)
+
+
+def compile_kernels() -> None:
+    Choices(Game(Network("", pd.DataFrame({"id": ["1", "2"]})), model_terms({"direct": ["constant"]})))

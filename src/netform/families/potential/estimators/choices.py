@@ -1,0 +1,104 @@
+"""The choices whose probabilities make the pseudo-likelihood: each link, given the rest of the network."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from netform.families.potential.estimators.distinct import count_rows
+from netform.families.potential.game import Game
+from netform.kernels.potential.layout import MUTUAL, Graph
+from netform.kernels.potential.statistics import changes
+
+# Numbers in one chunk of change statistics, so that it stays in the processor's cache.
+_CHUNK_CELLS = 1 << 17
+# A network with more distinct rows than this is not held, and each pass computes them afresh.
+_MOST_ROWS = 1 << 19
+_FIRST_ROWS = 1 << 14
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Some senders' choices, with the change statistics of the terms that are present in the network."""
+
+    senders: np.ndarray
+    receivers: np.ndarray
+    linked: np.ndarray
+    rows: np.ndarray
+
+
+def _links_of(edges: np.ndarray, first: int, last: int, size: int) -> np.ndarray:
+    """Rows `first` to `last` of the adjacency matrix of `edges`, which are sorted by their first column."""
+    own = edges[slice(*np.searchsorted(edges[:, 0], [first, last]))]
+    matrix = np.zeros((last - first, size), np.int64)
+    matrix[own[:, 0] - first, own[:, 1]] = 1
+    return matrix
+
+
+class Choices:
+    """The choices in one network, which is the game's observed one unless a `graph` and its `edges` are given.
+
+    A link that a cap forbids is no choice, and is left out.
+
+    Attributes:
+        present: The positions of the terms that are not zero throughout this network.
+    """
+
+    def __init__(self, game: Game, graph: Graph | None = None, edges: np.ndarray | None = None) -> None:
+        self.game = game
+        self.graph = game.origin if graph is None else graph
+        self.edges = game.network.edges if edges is None else edges
+        self.present = np.flatnonzero(game.arrays.scale)
+        self._table = self._counted(_FIRST_ROWS) or self._counted(_MOST_ROWS)
+
+    def has_room(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+        """Whether the caps let each sender add a link to the receiver. The arrays broadcast."""
+        arrays = self.game.arrays
+        room = self.graph.out_degree[senders] < arrays.cap
+        if len(arrays.group):
+            return room & (self.graph.sent[senders, arrays.group[receivers]] < arrays.group_cap)
+        return room
+
+    def chunks(self) -> Iterator[Chunk]:
+        """Every choice, a few senders at a time. An undirected link is chosen once."""
+        arrays, size = self.game.arrays, self.game.network.size
+        people = np.arange(size)
+        returned = self.edges[np.argsort(self.edges[:, 1], kind="stable"), ::-1]
+        mutual = np.flatnonzero(arrays.component == MUTUAL)
+        stride = max(1, _CHUNK_CELLS // max(1, size * len(arrays.component)))
+        for first in range(0, size, stride):
+            last = min(first + stride, size)
+            own = people[first:last, None]
+            states = _links_of(self.edges, first, last, size)
+            free = own != people if arrays.directed else own < people
+            if arrays.cap < size or len(arrays.group):
+                free &= self.has_room(own, people) | (states == 1)
+            if arrays.directed:
+                states += 2 * _links_of(returned, first, last, size)
+            packed = (states | own << 34 | people << 4)[free]
+            rows = np.empty((len(packed), len(arrays.component)))
+            changes(self.graph, arrays, packed, rows)
+            for term in mutual:
+                rows[:, term] *= packed >> 1 & 1
+            if len(self.present) < rows.shape[1]:
+                rows = rows.take(self.present, axis=1)
+            yield Chunk(packed >> 34, packed >> 4 & 0x3FFFFFFF, packed & 1, rows)
+
+    def _counted(self, most: int) -> tuple[np.ndarray, np.ndarray] | None:
+        kept, counts, used = np.empty((most, len(self.present))), np.zeros((most, 2)), 0
+        slots = np.full(2 * most, -1, np.int32)
+        for chunk in self.chunks():
+            used = count_rows(
+                chunk.rows.view(np.uint64), chunk.linked, slots, kept.view(np.uint64), counts, used
+            )
+            if used < 0:
+                return None
+        return kept[:used].copy(), counts[:used].copy()
+
+    def tables(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Rows of change statistics, each with how many links it stands for that are absent and present."""
+        if self._table is not None:
+            yield self._table
+            return
+        for chunk in self.chunks():
+            yield chunk.rows, np.eye(2)[chunk.linked]

@@ -1,0 +1,90 @@
+"""What a sample of statistics says about the likelihood: the step of Geyer and Thompson, and its error."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from netform.families.potential.estimators.linear import inverse, null_directions, whitener
+
+# Importance weights that leave less than this share of the draws are not trusted.
+_LEAST_SHARE = 0.4
+
+
+def autocorrelation_times(series: np.ndarray) -> np.ndarray:
+    """Draws per independent draw for each column, by Geyer's initial monotone sequence; at least 1."""
+    count = len(series)
+    spectrum = np.fft.rfft(series - series.mean(axis=0), 2 * count, axis=0)
+    covariances = np.fft.irfft(np.abs(spectrum) ** 2, axis=0)[: count - count % 2]
+    pairs = np.minimum.accumulate(np.maximum(covariances[::2] + covariances[1::2], 0))
+    return np.maximum(2 * pairs.sum(axis=0) / np.maximum(covariances[0], 1e-300) - 1, 1)
+
+
+def mean_errors(series: np.ndarray) -> np.ndarray:
+    """The Monte Carlo standard error of each column's mean."""
+    return series.std(axis=0, ddof=1) * np.sqrt(autocorrelation_times(series) / len(series))
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The maximum of the importance-sampled likelihood.
+
+    Attributes:
+        move: From the θ that the sample was drawn at.
+        covariance: The inverse of the statistics' covariance at the maximum.
+        residuals: Each draw's weighted distance from the observed statistics. Their mean is zero.
+        share: The effective share of the draws that the weights leave.
+    """
+
+    move: np.ndarray
+    covariance: np.ndarray
+    residuals: np.ndarray
+    share: float
+
+    @property
+    def errors(self) -> np.ndarray:
+        """The Monte Carlo standard errors of the estimate, by the delta method."""
+        return mean_errors(self.residuals @ self.covariance)
+
+    @property
+    def relative_errors(self) -> np.ndarray:
+        """The same, in standard errors."""
+        return self.errors / np.sqrt(np.diag(self.covariance))
+
+
+def geyer_thompson(gaps: np.ndarray) -> Step | None:
+    """Maximise -log mean exp(move·gap), where `gaps` holds sampled less observed statistics.
+
+    None if the observed statistics lie too far out for the sample, as they do when no maximum exists. Exponents
+    are taken from their largest, so nothing overflows.
+    """
+    root = whitener(np.atleast_2d(np.cov(gaps.T)))
+    white, move = gaps @ root, np.zeros(gaps.shape[1])
+    for _ in range(50):
+        exponents = white @ move
+        weights = np.exp(exponents - exponents.max())
+        weights /= weights.sum()
+        share = 1 / (len(gaps) * weights @ weights)
+        mean = weights @ white
+        spread = (white - mean).T * weights @ (white - mean)
+        # The spread collapses when the weights retreat to a face of the sample's hull.
+        if share < _LEAST_SHARE / 4 or len(null_directions(spread)) or np.linalg.eigvalsh(spread)[0] < 1e-3:
+            return None
+        step = np.linalg.solve(spread, mean)
+        if (length := np.linalg.norm(step)) < 1e-8:
+            residuals = gaps * (len(gaps) * weights)[:, None]
+            found = Step(root @ move, root @ inverse(spread) @ root.T, residuals, float(share))
+            return found if share >= _LEAST_SHARE else None
+        move -= step * min(1, 0.5 / length)
+    return None
+
+
+def convergence_test(step: Step, fresh: np.ndarray) -> float:
+    """The p-value that `fresh` gaps, drawn at the estimate, have mean zero but for Monte Carlo error.
+
+    It tests each statistic, and each coefficient's Newton step, with Bonferroni's correction.
+    """
+    views = np.hstack([np.eye(len(step.move)), step.covariance])
+    errors = np.hypot(mean_errors(fresh @ views), mean_errors(step.residuals @ views))
+    largest = np.abs(fresh.mean(axis=0) @ views / errors).max()
+    return float(min(1, 2 * views.shape[1] * ndtr(-largest)))

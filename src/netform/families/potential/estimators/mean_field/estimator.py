@@ -1,0 +1,94 @@
+"""The mean-field estimators, and what they report of a likelihood that pins nothing down."""
+
+import numpy as np
+
+from netform import seeds
+from netform.families import Options, Progress
+from netform.families.potential.estimators.endings import (
+    estimated,
+    failed,
+    named,
+    no_estimate,
+    starting_point,
+)
+from netform.families.potential.estimators.linear import whitener
+from netform.families.potential.estimators.mean_field.likelihood import Likelihood, Summit, maximise
+from netform.families.potential.problem import Problem
+from netform.families.result import Fit
+from netform.kernels.potential.layout import MUTUAL
+
+# A term is not pinned down when its variance is this many times the pseudo-likelihood's.
+_FLAT = 25.0
+# Beyond this utility of a wedge, the third order is no longer small beside the second.
+_STRONG = 0.3
+
+
+def _flat_terms(summit: Summit) -> list[int]:
+    shares = summit.directions**2
+    inflation = shares @ (1 / np.maximum(summit.curvatures, 1e-12)) / shares.sum(axis=1)
+    return np.flatnonzero(inflation > _FLAT).tolist()
+
+
+def _failure(problem: Problem, method: str, summit: Summit) -> Fit | None:
+    theta, flat = summit.point.theta, _flat_terms(summit)
+    cure = "Use mcmc_mle." if method == "mean_field_corrected" else "Use mean_field_corrected or mcmc_mle."
+    flatness = f"The mean-field likelihood is too flat to pin down {named(problem, flat)}."
+    if summit.on_ridge and (summit.converged or flat):
+        ridge = (
+            "The search ends where networks like the observed one give way to another phase, so that boundary "
+            "sets the coefficients and the data do not."
+        )
+        if flat:
+            return failed(
+                problem, method, "not_identified", f"{flatness} {ridge} {cure}", flat, "flat", theta
+            )
+        return failed(problem, method, "degenerate", f"{ridge} {cure}", stopped_at=theta)
+    if flat:
+        return failed(problem, method, "not_identified", f"{flatness} {cure}", flat, "flat", theta)
+    if not (summit.converged and summit.point.settled):
+        message = f"The search for the mean-field likelihood's maximum did not settle. {cure}"
+        return failed(problem, method, "not_converged", message, stopped_at=theta)
+    return None
+
+
+def estimate(problem: Problem, options: Options, seed: int, progress: Progress) -> Fit:
+    """As published, the constant is the best of the restarts. Corrected, it is that of the observed phase."""
+    method, start = options["method"], starting_point(problem)
+    corrected, seed = method == "mean_field_corrected", seeds.derive(seed, "restarts")
+    # Without an MPLE, an approximate likelihood cannot show that a maximum exists.
+    if start.unbounded:
+        return no_estimate(problem, method, start.unbounded)
+    likelihood = Likelihood(problem.games, corrected, 0 if corrected else options["restarts"], seed)
+    progress(f"mean field over at most {max(len(types.sizes) for types in likelihood.types)} types of people")
+    summit = maximise(likelihood, start.theta, whitener(start.information))
+    point = summit.point
+    if fit := _failure(problem, method, summit):
+        return fit
+    strength = likelihood.strength(point)
+    details = {
+        "approximate_log_likelihood": point.value,
+        "steps": summit.steps,
+        "types": max(len(types.sizes) for types in likelihood.types),
+        "least_curvature": float(summit.curvatures[0]),
+        "wedge_utility": strength,
+    }
+    sentences = []
+    if strength > _STRONG:
+        sentences.append(
+            f"The approximation needs weak externalities, and here two links that meet add about {strength:.2f} "
+            "to each other's utility. Check the estimate against mcmc_mle."
+        )
+    if corrected and options["restarts"]:
+        others = Likelihood(problem.games, False, options["restarts"], seed).at(point.theta)
+        details["outweighed"] = outweighed = bool(others.values[0] > others.value + 1)
+        if outweighed:
+            sentences.append(
+                "At this estimate another phase outweighs networks like the observed one, which are only metastable."
+            )
+    elif (problem.games[0].arrays.component > MUTUAL).any():
+        sentences.append(
+            "The published mean field learns of externalities only from the densities among types of people, and "
+            "its intervals ignore its bias. Prefer mean_field_corrected."
+        )
+    covariance = summit.directions / summit.curvatures @ summit.directions.T
+    return estimated(problem, method, point.theta, covariance, details, message=" ".join(sentences))
