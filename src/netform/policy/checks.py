@@ -103,7 +103,9 @@ def check_scenarios(
     if any(school.name == ALL for school in schools):
         raise InputError(f"A network is called '{ALL}', which the results use for the total. Rename it.")
     if BASELINE in options["scenarios"]:
-        raise InputError(f"scenarios: '{BASELINE}' is always simulated, and changes nothing. Use another name.")
+        raise InputError(
+            f"scenarios: '{BASELINE}' is always simulated, and changes nothing. Use another name."
+        )
     for attribute in options["groups"]:
         with within("groups"):
             if (count := len(levels(schools, attribute))) > MOST_LEVELS:
@@ -113,7 +115,9 @@ def check_scenarios(
                 )
     for name in options["sweep"]:
         if name not in options["scenarios"]:
-            raise InputError(f"sweep: there is no scenario '{name}'. {suggestion(name, options['scenarios'])}")
+            raise InputError(
+                f"sweep: there is no scenario '{name}'. {suggestion(name, options['scenarios'])}"
+            )
     for name, steps in options["scenarios"].items():
         for number, step in enumerate(steps, 1):
             with within(f"scenarios.{name}, step {number}"):

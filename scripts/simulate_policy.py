@@ -1,0 +1,33 @@
+"""Simulate the scenarios of one policy."""
+
+from functools import partial
+from pathlib import Path
+
+from job import Job, run, say
+
+from netform.data.store import load_dataset
+from netform.families.store import load_fit
+from netform.files import write_tables
+from netform.policy.simulate import simulate_policy
+from netform.seeds import derive
+
+
+def main(job: Job) -> None:
+    settings = job.params.settings
+    dataset = load_dataset(Path(job.input.record).parent)
+    networks = [dataset.network(name) for name in job.params.networks]
+    fits = [load_fit(Path(record).parent) for record in job.input.fits]
+    tables = simulate_policy(
+        networks,
+        fits[0] if settings["pool"] else dict(zip(job.params.networks, fits, strict=True)),
+        settings["model"],
+        settings["options"],
+        derive(settings["seed"], "policy", settings["name"]),
+        job.threads,
+        partial(say, job),
+        dataset.networks,
+    )
+    write_tables(tables, Path(job.output.outcomes).parent)
+
+
+run(main)

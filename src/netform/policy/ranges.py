@@ -1,0 +1,54 @@
+"""Where a scenario takes a school outside the sizes and compositions that its fit saw."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from netform.data.levels import levels
+from netform.data.network import Network
+from netform.descriptives.tables import group_codes
+from netform.families.potential.model import Term
+from netform.policy.checks import MOST_LEVELS
+
+RANGE_COLUMNS = ["network", "measure", "value", "lowest", "highest"]
+#: A size may pass the range by this part of it, and a share by this much, before it counts as outside.
+SLACK = 0.02
+
+
+def model_attributes(terms: Sequence[Term]) -> list[str]:
+    """The attributes of people that the terms use."""
+    factors = (factor for term in terms for factor in term.covariate.factors)
+    return [factor.attribute for factor in factors if factor.function != "network"]
+
+
+class Ranges:
+    """The size of each fitted network, and its share of each level of the attributes that have few."""
+
+    def __init__(self, fitted: Sequence[Network], everyone: Network, attributes: Sequence[str]) -> None:
+        names = dict.fromkeys(str(everyone.attribute(name, complete=False).name) for name in attributes)
+        found = {name: levels(fitted, name) for name in names}
+        self._levels = {name: known for name, known in found.items() if len(known) <= MOST_LEVELS}
+        self._codes = self._coded(everyone)
+        self.measures = ["size", *(f"{name}={k}" for name, known in self._levels.items() for k in known)]
+        self._seen = {n.name: self._measured(self._coded(n), np.arange(n.size)) for n in fitted}
+
+    def _coded(self, network: Network) -> dict[str, np.ndarray]:
+        return {name: group_codes(network, name, known) for name, known in self._levels.items()}
+
+    def _measured(self, codes: dict[str, np.ndarray], members: np.ndarray) -> np.ndarray:
+        shares = [
+            np.bincount(codes[name][members] + 1, minlength=len(known) + 1)[1:] / max(len(members), 1)
+            for name, known in self._levels.items()
+        ]
+        return np.concatenate([[len(members)], *shares])
+
+    def left(self, school: str, rolls: Sequence[np.ndarray], pooled: bool) -> Iterator[tuple]:
+        """Rows in `RANGE_COLUMNS` for a school's mean over lotteries. An unpooled fit saw only that school."""
+        if not any(map(len, rolls)):
+            return
+        values = np.mean([self._measured(self._codes, members) for members in rolls], axis=0)
+        seen = np.array(list(self._seen.values()) if pooled else [self._seen[school]])
+        for k, (value, lowest, highest) in enumerate(zip(values, seen.min(0), seen.max(0), strict=True)):
+            below, above = (SLACK * lowest, SLACK * highest) if k == 0 else (SLACK, SLACK)
+            if not lowest - below <= value <= highest + above or (highest == 0 and value > 0):
+                yield school, self.measures[k], value, lowest, highest

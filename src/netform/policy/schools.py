@@ -1,0 +1,146 @@
+"""Simulating each school of a district as a scenario leaves it."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from netform import seeds
+from netform.families import Options
+from netform.families.potential.sampler import Sampler
+from netform.policy.district import District
+from netform.policy.equilibrium import LOTTERIES, Equilibrium, Record, Verdict, lottery_of
+from netform.policy.preferences import Preferences
+from netform.policy.totals import BY_MOVE, HEADS, Cohorts, Totals, personal_values
+from netform.policy.welfare import links_and_utilities
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A school's people and preferences. `rolls` lists its members once, or for each lottery if they differ."""
+
+    school: int
+    rolls: list[np.ndarray]
+    thetas: np.ndarray
+
+    @cached_property
+    def people(self) -> str:
+        """A digest of the rolls."""
+        parts = (np.append(roll, -1).astype("<i8").tobytes() for roll in self.rolls)
+        return hashlib.sha256(b"".join(parts)).hexdigest()
+
+    @property
+    def key(self) -> tuple[int, str, bytes]:
+        """Equal for settings that have the same equilibrium for certain, which are simulated once."""
+        return self.school, self.people, self.thetas.tobytes()
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """A school in one setting. Without a sparse equilibrium, every total but the heads is NaN."""
+
+    setting: Setting
+    totals: Totals
+    verdict: Verdict
+
+
+class Schools:
+    """Simulates the schools, and keeps the baseline person by person, to follow those who move.
+
+    After the `draws` rows of θ come half as many at their mean, for the distribution of welfare at the estimate.
+    """
+
+    def __init__(
+        self, district: District, preferences: Mapping[str, Preferences], options: Options, seed: int
+    ) -> None:
+        self.district, self.options, self.seed = district, options, seed
+        self.preferences = [preferences[name] for name in district.names]
+        self.cohorts = Cohorts(district.everyone, options["groups"])
+        self.draws: int = options["draws"]
+        effects = [own.appeal for own in self.preferences if own.appeal is not None]
+        self._appeal = np.concatenate(effects, axis=1) if effects else None
+        self._at_baseline = np.zeros((self.draws, 2, len(district.home), 4), np.float32)
+        self._done: dict[tuple[int, str, bytes], Simulated] = {}
+
+    def settings(self, steps: Sequence[Options]) -> list[Setting]:
+        """Each school after the steps."""
+        places = self.district.assignments(steps, LOTTERIES, self.seed)
+        settings = []
+        for school, name in enumerate(self.district.names):
+            enrolled = places == school
+            rolls = [
+                np.flatnonzero(row) for row in (enrolled[:1] if (enrolled == enrolled[0]).all() else enrolled)
+            ]
+            settings.append(Setting(school, rolls, self.preferences[school].after(steps, name)))
+        return settings
+
+    def simulate(self, steps: Sequence[Options], threads: int = 1) -> list[Simulated]:
+        """Each school in its equilibrium after the steps. No steps is the baseline."""
+        if steps and not self._done:
+            self.simulate((), threads)
+        settings, baseline = self.settings(steps), not self._done
+        new = sorted((s for s in settings if s.key not in self._done), key=lambda s: -len(s.rolls[0]))
+        with ThreadPoolExecutor(threads) as pool:
+            done = list(pool.map(lambda setting: self._simulate(setting, baseline), new))
+        self._done |= {simulated.setting.key: simulated for simulated in done}
+        return [self._done[setting.key] for setting in settings]
+
+    def _simulate(self, setting: Setting, baseline: bool) -> Simulated:
+        district, rolls, draws = self.district, setting.rolls, self.draws
+        directed, per_run = district.everyone.directed, self.options["networks_per_run"]
+        thetas = np.concatenate([setting.thetas, np.tile(setting.thetas.mean(axis=0), (draws // 2, 1))])
+        lotteries = lottery_of(np.arange(len(thetas))[:, None], np.arange(2), len(rolls))
+        cohorts = [self.cohorts.membership(roll, district.home[roll] != setting.school) for roll in rolls]
+        shape = (len(thetas), 2, per_run)
+        sums = np.zeros((*shape, len(self.cohorts.suffixes), 4))
+        mixing = {
+            name: np.zeros((*shape, len(k), len(k)), np.float32) for name, k in self.cohorts.levels.items()
+        }
+        personal = self._at_baseline[
+            :, :, district.first[setting.school] : district.first[setting.school + 1]
+        ]
+
+        def record(row: int, side: int, number: int, sampler: Sampler) -> None:
+            links, utilities = links_and_utilities(sampler, thetas[row])
+            values, lottery = personal_values(links, utilities, directed), lotteries[row, side]
+            sums[row, side, number] = cohorts[lottery] @ values
+            for name, counts in self.cohorts.mixing(rolls[lottery], links, directed).items():
+                mixing[name][row, side, number] = counts
+            if baseline and row < draws:
+                personal[row, side] = values + (personal[row, side] if number else 0)
+
+        verdict = self._sample(setting, thetas, record)
+        if not verdict.complete:
+            sums[..., HEADS] = np.array([members.sum(axis=1) for members in cohorts])[lotteries][:, :, None]
+            for spoilt in (sums[..., 1:], *mixing.values(), *[personal[..., 1:]] * baseline):
+                spoilt[...] = np.nan
+        if baseline:
+            before = sums[:draws, :, :, -len(BY_MOVE) :].mean(axis=2, keepdims=True)
+        else:
+            before = np.empty((draws, 2, 1, len(BY_MOVE), 4))
+            for (row, side), k in np.ndenumerate(lotteries[:draws]):
+                for cohort, members in enumerate(cohorts[k][-len(BY_MOVE) :] > 0):
+                    earlier = self._at_baseline[row, side, rolls[k][members]]
+                    before[row, side, 0, cohort] = earlier.sum(axis=0, dtype=float) / per_run
+        return Simulated(setting, Totals(sums, mixing, before), verdict)
+
+    def _sample(self, setting: Setting, thetas: np.ndarray, record: Record) -> Verdict:
+        name, rolls = self.district.names[setting.school], setting.rolls
+
+        def appeal(row: int, lottery: int) -> np.ndarray | None:
+            return None if self._appeal is None else self._appeal[row % self.draws, rolls[lottery]]
+
+        # The stream follows from who is there, so that a scenario's numbers do not depend on the others.
+        seed = seeds.derive(self.seed, name, setting.people)
+        equilibrium = Equilibrium(
+            [self.district.school_with(setting.school, roll) for roll in rolls],
+            self.preferences[setting.school].terms,
+            thetas,
+            appeal,
+            self.options["networks_per_run"],
+            seed,
+        )
+        return equilibrium.sample(record, self.options.get("burn_in"), self.options["max_burn_in"])

@@ -1,0 +1,33 @@
+"""Each person's utility in a sampled network (equation 8 of Mele 2010)."""
+
+import numpy as np
+
+from netform.families.potential.sampler import Sampler
+from netform.kernels.potential.layout import BOTH, MUTUAL
+from netform.kernels.potential.statistics import changes
+
+
+def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The links of the network that a sampler has just drawn, unsorted, and what each person gets from them.
+
+    A person's utility is the sum, over the links that they send, of what each link adds to the potential. So
+    the total counts direct terms once, mutual, indirect and two-star terms twice, and triads three times. The
+    two ends of an undirected link share its worth equally. Shocks are left out.
+    """
+    graph, arrays = sampler.graph, sampler.arrays
+    packed = graph.pairs[: graph.count[0]]
+    back = packed[packed & 2 > 0]
+    turned = (back >> 4 & 0x3FFFFFFF) << 34 | back >> 34 << 4 | (back & 1) << 1 | 1
+    packed = np.concatenate([packed[packed & 1 > 0], turned])
+    links = np.column_stack([packed >> 34, packed >> 4 & 0x3FFFFFFF])
+    added = np.empty((len(packed), len(theta)))
+    changes(graph, arrays, packed, added)
+    mutual = arrays.component == MUTUAL
+    worth = added @ (theta * ~mutual) + (packed & 3 == BOTH) * (added @ (theta * mutual))
+    if len(arrays.appeal):
+        worth += arrays.appeal[links[:, 1]]
+    size = len(graph.out_degree)
+    utilities = np.bincount(links[:, 0], worth, size)
+    if not arrays.directed:
+        utilities = (utilities + np.bincount(links[:, 1], worth, size)) / 2
+    return links, utilities

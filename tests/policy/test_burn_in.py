@@ -1,0 +1,53 @@
+"""The burn-in is verified: a short one is caught, and so are several equilibria and runaway networks."""
+
+import itertools
+
+import numpy as np
+from policy.made_up_fits import model_of, school
+
+from netform.families.potential.model import model_terms
+from netform.policy.equilibrium import Equilibrium, unsettled
+
+SLOW = {"direct:constant": -4.0, "mutual:constant": 3.0, "indirect:constant": 0.15}
+
+
+def sample(network, theta, rows=32, **options):
+    links = np.zeros((rows, 2, 2))
+
+    def record(row, side, number, sampler):
+        links[row, side, number] = len(sampler.edges())
+
+    thetas = np.tile(list(theta.values()), (rows, 1))
+    runs = Equilibrium([network], model_terms(model_of(theta)), thetas, lambda row, lottery: None, 2, 3)
+    return runs.sample(record, **options), links
+
+
+def test_a_burn_in_that_is_too_short_is_lengthened_or_reported():
+    network = school("a", {"white": 60}, max_out_degree=6)
+    short, early = sample(network, SLOW, burn_in=1, most=1)
+    assert short.status == "not_converged" and "direct:constant" in short.message
+    _, settled = sample(network, SLOW, burn_in=300)
+    error = settled.std() * np.sqrt(2 / 64)
+    assert abs(early.mean() - settled.mean()) > 10 * error
+    for options in ({"burn_in": 1}, {}):
+        verdict, links = sample(network, SLOW, **options)
+        assert verdict.status == "ok" and verdict.burn_in > 1
+        assert abs(links.mean() - settled.mean()) < 4 * error
+
+
+def test_two_equilibria_are_not_taken_for_one():
+    complete = school("a", {"white": 20}, edges=np.array(list(itertools.permutations(range(20), 2))))
+    verdict, links = sample(complete, {"direct:constant": -6.0, "indirect:constant": 0.33}, most=16)
+    assert links[:, 0].min() > 300 and links[:, 1].max() < 20 and verdict.status != "ok"
+
+
+def test_a_network_that_runs_away_is_degenerate():
+    verdict, _ = sample(school("a", {"white": 200}), {"direct:constant": -3.0, "indirect:constant": 0.5})
+    assert (verdict.status, verdict.complete) == ("degenerate", False)
+
+
+def test_the_test_sees_drift_and_a_gap_and_passes_noise():
+    statistics = np.random.default_rng(0).normal(size=(200, 2, 3, 3))
+    statistics[:, :, 0, 1] -= 0.6
+    statistics[:, 0, :, 2] += 0.6
+    assert unsettled(statistics, 1).tolist() == unsettled(statistics, 32).tolist() == [False, True, True]
