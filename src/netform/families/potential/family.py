@@ -11,6 +11,7 @@ from netform.data.network import Network
 from netform.errors import InputError, listing, within
 from netform.families import Options, Progress, gives_posterior, silent
 from netform.families.chains import arviz
+from netform.families.potential import estimators
 from netform.families.potential.game import Game
 from netform.families.potential.identification import Identification, identify, on_boundary
 from netform.families.potential.model import (
@@ -38,6 +39,12 @@ def check(networks: Sequence[Network], model: Options, options: Options) -> None
         by_position(options["prior"]["terms"], terms)
     with within("start"):
         by_position(options["start"], terms)
+    if not gives_posterior(options):
+        if any(network.has_unknown_links for network in networks):
+            raise InputError(
+                f"Some links are unknown, which {options['method']} cannot handle. Use `method: exchange`."
+            )
+        estimators.check(networks, terms, options)
     if "proposal_covariance" in options:
         rows = options["proposal_covariance"]
         square = [len(row) for row in rows] == [len(terms)] * len(terms)
@@ -166,3 +173,4 @@ def _load_kernels() -> None:
 
 def compile_kernels() -> None:
     _load_kernels()
+    estimators.compile_kernels()
