@@ -1,0 +1,213 @@
+"""Simulated tempering (Algorithm 2 of Mele 2010), for simulation and for the fits.
+
+The chain is watched at the cold level only. One of its sweeps is a sweep there, and then an excursion through
+the warmer levels and back. That leaves the model's distribution unchanged whatever the pseudo-priors are, so
+they may be learnt at one θ and used at its neighbours.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from netform import seeds
+from netform.families import Options
+from netform.families.potential.closed_forms import is_capped
+from netform.families.potential.dyads import independent_fit
+from netform.families.potential.game import Game
+from netform.families.potential.ladder import Ladder, Outgrown, learn, move
+from netform.families.potential.problem import Problem
+from netform.families.potential.sampler import Ensemble, Sampler, new_states
+from netform.kernels.potential.layout import Graph
+
+# An excursion is undone after this many sweeps a level. Its reverse is as long, so that is a fair refusal.
+_LONGEST_EXCURSION = 300
+
+
+def with_all_room(game: Game) -> Game:
+    """The same game, with room for the complete network."""
+    return Game(game.network, game.terms, room=game.network.size)
+
+
+def _mean_changes(game: Game, heat: str) -> list[np.ndarray]:
+    """Where a sweep's proposal may hold the externalities. Each sweep takes one at random.
+
+    Held at the observed network's means, it seldom moves a network of the opposite density, which dividing θ by
+    a temperature is there to reach.
+    """
+    network, own = game.network, game.arrays.mean_change
+    if heat != "all" or is_capped(game):
+        return [own]
+    absent = ~np.eye(network.size, dtype=bool) if network.directed else ~np.tri(network.size, dtype=bool)
+    absent[*network.edges.T] = False
+    opposite = Game(network.with_edges(np.argwhere(absent)), game.terms).arrays.mean_change
+    return [own, (own + opposite) / 2, opposite] if opposite.shape == own.shape else [own]
+
+
+def _copy(source: Graph, target: Graph) -> None:
+    target.pairs[: source.count[0]] = source.pairs[: source.count[0]]
+    for name in Graph._fields:
+        if name != "pairs":
+            getattr(target, name)[:] = getattr(source, name)
+
+
+class TemperedSampler(Sampler):
+    """A `Sampler` whose every sweep is followed by an excursion.
+
+    Args:
+        options: `tempering` is `all` to divide θ by a temperature, as the paper does, or `externalities` to go
+            towards the fit of the game's network without externalities. Then `max_temperature`, `max_levels`
+            and `learning_sweeps`.
+        seed: For learning the ladder and for the walk along it.
+
+    Attributes:
+        sweeps_done: Sweeps at all levels, learning included.
+        round_trips: Excursions that reached the hottest level and came back.
+    """
+
+    def __init__(self, game: Game, options: Options, seed: int) -> None:
+        super().__init__(game)
+        self.ladder: Ladder | None = None
+        self.sweeps_done = self.round_trips = 0
+        self._options, self._random = options, seeds.generator(seed, "ladder")
+        self._hot, self._last_share = np.zeros(len(game.terms)), 1 / options["max_temperature"]
+        if options["tempering"] == "externalities":
+            self._hot, self._last_share = (
+                independent_fit([game], self._hot, np.full(len(self._hot), 10.0)),
+                0.0,
+            )
+        self._saved, self._means = game.graph(), _mean_changes(game, options["tempering"])
+        self._next_lesson = 0
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether `max_levels` ended the ladder below its hottest temperature."""
+        return self.ladder is not None and bool(self.ladder.shares[-1] > self._last_share + 1e-9)
+
+    def _sweep(
+        self, sampler: Sampler, state: np.ndarray, theta: np.ndarray, closing: bool = True
+    ) -> np.ndarray:
+        """One plain sweep of this sampler's chain, or of the one that learns."""
+        arrays = self.arrays
+        sampler.arrays = arrays._replace(
+            mean_change=self._means[int(self._random.random() * len(self._means))],
+            closing_steps=arrays.closing_steps * closing,
+        )
+        statistics = Sampler._run(sampler, sampler._at_origin, theta[None], 1, 1, state[None])[0, 0]
+        self.arrays = arrays
+        self.sweeps_done += 1
+        if sampler._at_origin:
+            raise Outgrown
+        return statistics
+
+    def _learn(self, theta: np.ndarray) -> None:
+        """Learn a ladder at θ on a chain of its own. Learning again never takes over half of all the work."""
+        if self.ladder is not None and (self.ladder.covers(theta) or self.sweeps_done < self._next_lesson):
+            return
+        sweep, began = partial(self._sweep, Sampler(self.game), new_states(self._random)), self.sweeps_done
+        most_levels, sweeps = self._options["max_levels"], self._options["learning_sweeps"]
+        with suppress(Outgrown):
+            self.ladder = learn(sweep, theta, self._hot, self._last_share, most_levels, sweeps, self._random)
+        self._next_lesson = 2 * self.sweeps_done - began
+
+    def _excursion(
+        self, thetas: np.ndarray, priors: np.ndarray, cold: np.ndarray, state: np.ndarray
+    ) -> np.ndarray:
+        """Try to leave the cold level, where t(g) is `cold`, and return t(g) once the walk is back."""
+        level, direction = move(0, 1, thetas, priors, cold, self._random)
+        if level == 0:
+            return cold
+        _copy(self.graph, self._saved)
+        hottest = level
+        for _ in range(_LONGEST_EXCURSION * len(thetas)):
+            # Undoing an excursion is fair only if its sweeps are reversible, which closing steps would spoil.
+            statistics = self._sweep(self, state, thetas[level], closing=False)
+            level, direction = move(level, direction, thetas, priors, statistics, self._random)
+            hottest = max(hottest, level)
+            if level == 0:
+                self.round_trips += hottest == len(thetas) - 1
+                return statistics
+        _copy(self._saved, self.graph)
+        return cold
+
+    def _chain(
+        self, ladder: Ladder, theta: np.ndarray, sweeps: int, state: np.ndarray, out: np.ndarray
+    ) -> None:
+        thetas, priors = ladder.thetas(theta), ladder.log_priors(theta)
+        for draw in range(len(out)):
+            for _ in range(sweeps):
+                statistics = self._excursion(thetas, priors, self._sweep(self, state, theta), state)
+            out[draw] = statistics
+
+    def _run(
+        self, restart: bool, thetas: np.ndarray, sweeps: int, draws: int, states: np.ndarray
+    ) -> np.ndarray:
+        thetas = np.asarray(thetas, float)
+        if thetas.shape != (len(states), len(self._hot)) or not np.isfinite(thetas).all():
+            raise ValueError(f"θ must be {len(self._hot)} finite numbers.")
+        out = np.full((len(thetas), draws, len(self._hot)), np.nan)
+        self._learn(np.median(thetas, axis=0))
+        for row in range(len(thetas)):
+            self._at_origin |= restart
+            with suppress(Outgrown):
+                if self.ladder is not None:
+                    self._chain(self.ladder, thetas[row], sweeps, states[row], out[row])
+        return out
+
+
+class TemperedEnsemble(Ensemble):
+    """An `Ensemble` in which each network has a ladder of its own. `sweeps_done` counts all levels."""
+
+    def __init__(self, games: Sequence[Game], options: Options, seed: int, threads: int = 1) -> None:
+        if options["tempering"] == "all":
+            games = [with_all_room(game) for game in games]
+        # One lane a network, since what a sampler has learnt depends on the runs that it has seen.
+        super().__init__(games, min(threads, len(games)))
+        self.tempered = [
+            TemperedSampler(game, options, seeds.derive(seed, game.network.name)) for game in games
+        ]
+        self._samplers = list(self.tempered)
+
+    def _count_sweeps(self) -> None:
+        self.sweeps_done = sum(sampler.sweeps_done for sampler in self.tempered) // len(self.tempered)
+
+    def restarts(
+        self, thetas: np.ndarray, sweeps: int, draws: int, random: np.random.Generator
+    ) -> np.ndarray:
+        statistics = super().restarts(thetas, sweeps, draws, random)
+        self._count_sweeps()
+        return statistics
+
+    def advance(self, theta: np.ndarray, sweeps: int, draws: int, random: np.random.Generator) -> np.ndarray:
+        statistics = super().advance(theta, sweeps, draws, random)
+        self._count_sweeps()
+        return statistics
+
+
+def tempered(problem: Problem, options: Options, seed: int) -> Problem:
+    """The problem with its networks sampled by simulated tempering, if the fit's `options` ask for that."""
+    if options["tempering"] == "none":
+        return problem
+    ensemble = TemperedEnsemble(problem.games, options, seeds.derive(seed, "tempering"), problem.threads)
+    return replace(problem, ensemble=ensemble)
+
+
+def tempering_summary(problem: Problem) -> tuple[dict[str, int], str]:
+    """Details for a finished fit, and a warning where tempering did not do its work. Empty without tempering."""
+    samplers = getattr(problem.ensemble, "tempered", [])
+    if not any(sampler.ladder for sampler in samplers):
+        return {}, ""
+    details = {
+        "tempering_levels": max(len(sampler.ladder.shares) for sampler in samplers if sampler.ladder),
+        "tempering_round_trips": min(sampler.round_trips for sampler in samplers),
+    }
+    if any(sampler.cut_short for sampler in samplers):
+        return (
+            details,
+            "Tempering stopped short of its hottest level, and may miss a mode. Raise `max_levels`.",
+        )
+    if details["tempering_round_trips"] == 0:
+        return details, "Tempering never got to its hottest level and back. Raise `learning_sweeps`."
+    return details, ""
