@@ -31,6 +31,7 @@ from netform.families.potential.estimators.importance import (
 from netform.families.potential.estimators.linear import inverse, whitener
 from netform.families.potential.problem import Problem
 from netform.families.result import Fit
+from netform.kernels.potential.layout import MUTUAL
 
 _BURN_IN = 12
 #: The gain of each subphase of the second phase, and its iterations as a multiple of the first one's.
@@ -40,6 +41,8 @@ _LONGEST_MOVE = 2.0
 # A network this many times further from the observed one than the empty network is belongs to another phase.
 _FURTHEST = 8.0
 _MOST_DEPARTURES = 6
+# Draws are spaced out when it takes more than this many to make an independent one.
+_LONGEST_MEMORY = 5
 _TEST_LEVEL = 0.001
 
 
@@ -57,7 +60,7 @@ class Search:
     Attributes:
         sweeps: Between two draws. It grows until successive draws are nearly independent.
         steady: The last θ at which a whole sample stayed in the observed phase.
-        slow: The terms whose statistics forgot their past too slowly in the last sample.
+        slow: The terms whose statistics forget their past too slowly even at a wide spacing.
     """
 
     def __init__(self, problem: Problem, start: Start, options: Options, seed: int) -> None:
@@ -104,12 +107,15 @@ class Search:
 
     def thin(self, gaps: np.ndarray) -> bool:
         """Space the draws out if `gaps` shows that they are far from independent. Return whether it did."""
-        times = autocorrelation_times(gaps)
-        most = self.options["max_auxiliary_sweeps"]
-        self.slow = np.flatnonzero(times * self.sweeps > 2 * most).tolist()
-        wanted = min(most, self.sweeps * math.ceil(times.max() / 2)) if times.max() > 5 else self.sweeps
-        self.sweeps, grew = wanted, wanted > self.sweeps
-        return grew
+        times, most = autocorrelation_times(gaps), self.options["max_auxiliary_sweeps"]
+        if times.max() <= _LONGEST_MEMORY:
+            return False
+        if 4 * self.sweeps >= most and (slow := times * self.sweeps > max(2 * most, _LONGEST_MEMORY)).any():
+            externalities = slow & (self.problem.games[0].arrays.component > MUTUAL)
+            self.slow = np.flatnonzero(externalities if externalities.any() else slow).tolist()
+        # Gradually, since a chain also drifts at a θ that is merely far from the estimate.
+        last, self.sweeps = self.sweeps, min(most, self.sweeps * min(4, math.ceil(times.max() / 2)))
+        return self.sweeps > last
 
     def robbins_monro(self, gaps: np.ndarray) -> None:
         """The second phase: θ ← θ - a D⁻¹ (t(g) - t_observed), with D from `gaps`, averaged in each subphase."""
@@ -203,7 +209,7 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
                 fresh = search.sample(max(64, len(gaps) // 6), search.theta + step.move)
                 if (p_value := convergence_test(step, fresh)) > _TEST_LEVEL:
                     return _fit(search, step, fresh, p_value, rounds)
-            if search.slow and search.sweeps == options["max_auxiliary_sweeps"]:
+            if search.slow:
                 break
         except _DepartedError:
             gaps, departures = None, departures + 1

@@ -1,7 +1,5 @@
 """The mean-field estimators, and what they report of a likelihood that pins nothing down."""
 
-import numpy as np
-
 from netform import seeds
 from netform.families import Options, Progress
 from netform.families.potential.estimators.endings import (
@@ -11,41 +9,36 @@ from netform.families.potential.estimators.endings import (
     no_estimate,
     starting_point,
 )
-from netform.families.potential.estimators.linear import whitener
-from netform.families.potential.estimators.mean_field.likelihood import Likelihood, Summit, maximise
+from netform.families.potential.estimators.mean_field.likelihood import FURTHEST, Likelihood, Summit, maximise
 from netform.families.potential.problem import Problem
 from netform.families.result import Fit
 from netform.kernels.potential.layout import MUTUAL
 
-# A term is not pinned down when its variance is this many times the pseudo-likelihood's.
-_FLAT = 25.0
-# Beyond this utility of a wedge, the third order is no longer small beside the second.
+# Beyond this strength of an externality, the third order is no longer small beside the second.
 _STRONG = 0.3
-
-
-def _flat_terms(summit: Summit) -> list[int]:
-    shares = summit.directions**2
-    inflation = shares @ (1 / np.maximum(summit.curvatures, 1e-12)) / shares.sum(axis=1)
-    return np.flatnonzero(inflation > _FLAT).tolist()
+_RIDGE = (
+    "The search ends where networks like the observed one give way to another phase, so that boundary sets "
+    "the coefficients and the data do not."
+)
+_ADRIFT = f"It was still rising {FURTHEST} standard errors from the pseudo-likelihood's estimate."
 
 
 def _failure(problem: Problem, method: str, summit: Summit) -> Fit | None:
-    theta, flat = summit.point.theta, _flat_terms(summit)
+    theta, flat = summit.point.theta, summit.flat_terms
     cure = "Use mcmc_mle." if method == "mean_field_corrected" else "Use mean_field_corrected or mcmc_mle."
-    flatness = f"The mean-field likelihood is too flat to pin down {named(problem, flat)}."
-    if summit.on_ridge and (summit.converged or flat):
-        ridge = (
-            "The search ends where networks like the observed one give way to another phase, so that boundary "
-            "sets the coefficients and the data do not."
+    on_ridge = summit.ending == "maximum" and summit.on_ridge
+    if flat or summit.ending == "adrift":
+        sentences = [
+            f"The mean-field likelihood is too flat to pin down {named(problem, flat) or 'the terms together'}.",
+            _ADRIFT if summit.ending == "adrift" else _RIDGE if on_ridge else "",
+            cure,
+        ]
+        return failed(
+            problem, method, "not_identified", " ".join(filter(None, sentences)), flat, "flat", theta
         )
-        if flat:
-            return failed(
-                problem, method, "not_identified", f"{flatness} {ridge} {cure}", flat, "flat", theta
-            )
-        return failed(problem, method, "degenerate", f"{ridge} {cure}", stopped_at=theta)
-    if flat:
-        return failed(problem, method, "not_identified", f"{flatness} {cure}", flat, "flat", theta)
-    if not (summit.converged and summit.point.settled):
+    if on_ridge:
+        return failed(problem, method, "degenerate", f"{_RIDGE} {cure}", stopped_at=theta)
+    if summit.ending != "maximum" or not summit.point.settled or summit.curvatures[0] <= 0:
         message = f"The search for the mean-field likelihood's maximum did not settle. {cure}"
         return failed(problem, method, "not_converged", message, stopped_at=theta)
     return None
@@ -60,7 +53,7 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
         return no_estimate(problem, method, start.unbounded)
     likelihood = Likelihood(problem.games, corrected, 0 if corrected else options["restarts"], seed)
     progress(f"mean field over at most {max(len(types.sizes) for types in likelihood.types)} types of people")
-    summit = maximise(likelihood, start.theta, whitener(start.information))
+    summit = maximise(likelihood, start)
     point = summit.point
     if fit := _failure(problem, method, summit):
         return fit
@@ -70,13 +63,13 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
         "steps": summit.steps,
         "types": max(len(types.sizes) for types in likelihood.types),
         "least_curvature": float(summit.curvatures[0]),
-        "wedge_utility": strength,
+        "externality_strength": strength,
     }
     sentences = []
     if strength > _STRONG:
         sentences.append(
-            f"The approximation needs weak externalities, and here two links that meet add about {strength:.2f} "
-            "to each other's utility. Check the estimate against mcmc_mle."
+            f"The approximation needs weak externalities, and here their strength is {strength:.2f}, "
+            f"where below {_STRONG} is weak. Check the estimate against mcmc_mle."
         )
     if corrected and options["restarts"]:
         others = Likelihood(problem.games, False, options["restarts"], seed).at(point.theta)
@@ -85,7 +78,7 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
             sentences.append(
                 "At this estimate another phase outweighs networks like the observed one, which are only metastable."
             )
-    elif (problem.games[0].arrays.component > MUTUAL).any():
+    if not corrected and (problem.games[0].arrays.component > MUTUAL).any():
         sentences.append(
             "The published mean field learns of externalities only from the densities among types of people, and "
             "its intervals ignore its bias. Prefer mean_field_corrected."

@@ -155,10 +155,15 @@ class Field:
         return Solution(bound, bound + value, expected + gradient, means, settled & solved)
 
     def strength(self, means: np.ndarray) -> np.ndarray:
-        """The root mean square utility of a wedge, over the wedges that form. The second order needs it small."""
-        wedges = self.types.through(means[:, :, None], means[:, None])
-        squares = (self.wedge + self._closing(means)) ** 2
-        return np.sqrt(self.types.total(squares * wedges) / np.maximum(self.types.total(wedges), 1e-300))
+        """What the expansion needs to be small: the utility of a triad, and the feedback among a person's links.
+
+        For two-stars that feedback is the coefficient times the variance of a degree, and at 1 it runs away.
+        """
+        variances = means * (1 - means)
+        wedges = self.types.through(variances[:, :, None], variances[:, None])
+        squares = self.types.total((self.wedge + self._closing(means)) ** 2 * wedges)
+        feedback = np.sqrt(np.maximum(squares, 0) / max(self.types.sizes.sum(), 1))
+        return np.maximum(feedback, np.abs(self.triad).max(axis=(1, 2, 3)))
 
     def _second_order(
         self, chances: np.ndarray, means: np.ndarray, wedges: np.ndarray, tolerance: float

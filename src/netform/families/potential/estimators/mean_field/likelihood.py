@@ -1,10 +1,14 @@
 """The approximate log-likelihood of one or more networks, and its maximum."""
 
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
+from netform.families.potential.estimators.endings import Start
+from netform.families.potential.estimators.linear import whitener
 from netform.families.potential.estimators.mean_field.constant import solve, starting_means
 from netform.families.potential.estimators.mean_field.field import Field
 from netform.families.potential.estimators.mean_field.types import Types
@@ -14,6 +18,10 @@ _MOST_STEPS, _MOST_PLANES = 80, 24
 _LEAST_DAMPING = 1e-5
 #: The search ends when a step promises less log-likelihood than this.
 _LEAST_GAIN = 1e-6
+#: A likelihood is flat where it has less than this share of the pseudo-likelihood's curvature.
+_FLAT = 0.04
+#: How many standard errors the search follows a flat likelihood away from the MPLE.
+FURTHEST = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,17 +92,28 @@ class Summit:
     """Where the search ended.
 
     Attributes:
-        curvatures, directions: The likelihood's curvature as a share of the yardstick's, along each of the
-            columns of `directions`, which are one of the yardstick's standard errors long.
-        on_ridge: Whether the likelihood still rises in the observed phase, and another phase stops it.
+        curvatures, directions: The likelihood's curvature as a share of the pseudo-likelihood's, along each
+            column of `directions`, which is one of the pseudo-likelihood's standard errors long.
+        ending: `adrift` if the likelihood was flat and still rising far from the MPLE.
     """
 
     point: Point
     curvatures: np.ndarray
     directions: np.ndarray
-    converged: bool
-    on_ridge: bool
+    ending: Literal["maximum", "adrift", "out_of_steps"]
     steps: int
+
+    @property
+    def on_ridge(self) -> bool:
+        """Whether the likelihood of the observed phase still rises, or another phase has taken over."""
+        rise = np.linalg.norm(self.point.gradients[0] @ self.directions)
+        return bool(rise > 0.02 or self.point.values[0] > self.point.value + 0.01)
+
+    @property
+    def flat_terms(self) -> list[int]:
+        shares = self.directions**2
+        inflation = shares @ (1 / np.maximum(self.curvatures, 1e-12)) / shares.sum(axis=1)
+        return np.flatnonzero(inflation > 1 / _FLAT).tolist()
 
 
 def _best_move(heights: np.ndarray, slopes: np.ndarray) -> np.ndarray:
@@ -114,37 +133,45 @@ def _best_move(heights: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     return weights @ slopes
 
 
-def maximise(likelihood: Likelihood, theta: np.ndarray, root: np.ndarray) -> Summit:
-    """Damped Newton steps, measured by the yardstick whose inverse is `root` `root`ᵀ.
+def _step(point: Point, others: Sequence[Point], scaled: np.ndarray) -> tuple[np.ndarray, float]:
+    """The best step under the planes of all the points, where `scaled` whitens the curvature; and its gain."""
+    planes = [point, *others]
+    slopes = np.concatenate([plane.gradients for plane in planes]) @ scaled
+    heights = np.concatenate(
+        [plane.values + plane.gradients @ (point.theta - plane.theta) for plane in planes]
+    )
+    heights = np.maximum(heights - point.value, 0)
+    move = _best_move(heights, slopes)
+    return scaled @ move, float((heights + slopes @ move).min() - move @ move / 2)
 
-    The published likelihood is the least of several smooth ones, one for each phase, and has ridges where two
+
+def maximise(likelihood: Likelihood, start: Start) -> Summit:
+    """Damped Newton steps, with the pseudo-likelihood's standard errors as the yardstick.
+
+    The published likelihood is the least of several smooth ones, one for each phase, with ridges where two
     meet. Every μ gives a plane that lies above it, so a step maximises the least of the planes met so far.
     """
-    steps = 1e-3 / np.sqrt(np.diag(np.linalg.inv(root @ root.T)))
-    point, damping, moved = likelihood.at(theta), 0.01, True
-    met = [point]
-    for count in range(_MOST_STEPS):
+
+    def length(move: np.ndarray) -> float:
+        return float(np.sqrt(move @ start.information @ move))
+
+    root, differences = whitener(start.information), 1e-3 / np.sqrt(np.diag(start.information))
+    point, damping, moved = likelihood.at(start.theta), 0.01, True
+    met: deque[Point] = deque(maxlen=0 if likelihood.corrected else _MOST_PLANES)
+    for steps in range(_MOST_STEPS):
         if moved:
-            curvatures, vectors = np.linalg.eigh(root.T @ likelihood.information(point, steps) @ root)
-        directions = root @ vectors
-        scaled = directions / np.sqrt(np.abs(curvatures) + damping)
-        planes = [point] if likelihood.corrected else [point, *met[-_MOST_PLANES:]]
-        slopes = np.concatenate([plane.gradients for plane in planes])
-        heights = (
-            np.concatenate([p.values + p.gradients @ (point.theta - p.theta) for p in planes]) - point.value
-        )
-        heights = np.maximum(heights, 0)
-        move = _best_move(heights, slopes @ scaled)
-        promised = (heights + slopes @ scaled @ move).min() - move @ move / 2
-        if promised * max(1, damping) < _LEAST_GAIN:
-            break
-        trial = likelihood.at(point.theta + scaled @ move)
-        gained = trial.value - point.value
-        if moved := gained > 0.05 * promised and (trial.settled or not likelihood.corrected):
-            point = trial
-        else:
-            met.append(trial)
-        damping = max(damping * (4 if not moved else 0.1 if gained > promised / 2 else 1), _LEAST_DAMPING)
-    rise = point.gradients[0] @ directions
-    on_ridge = bool(np.linalg.norm(rise) > 0.02 or point.values[0] > point.value + 0.01)
-    return Summit(point, curvatures, directions, count + 1 < _MOST_STEPS, on_ridge, count)
+            curvatures, vectors = np.linalg.eigh(root.T @ likelihood.information(point, differences) @ root)
+        distance = length(point.theta - start.pseudo)
+        if curvatures[0] < _FLAT and distance > length(start.theta - start.pseudo) + FURTHEST:
+            return Summit(point, curvatures, root @ vectors, "adrift", steps)
+        step, promised = _step(point, met, root @ vectors / np.sqrt(np.abs(curvatures) + damping))
+        if abs(promised) * max(1, damping) < _LEAST_GAIN:
+            return Summit(point, curvatures, root @ vectors, "maximum", steps)
+        share = min(1, (3 + distance / 2) / max(length(step), 1e-9))
+        trial = likelihood.at(point.theta + share * step)
+        success = (trial.value - point.value) / (share * abs(promised))
+        moved = success > 0.05 and (trial.settled or not likelihood.corrected)
+        met.append(point if moved else trial)
+        point = trial if moved else point
+        damping = max(damping * (4 if not moved else 0.1 if success > 0.5 else 1), _LEAST_DAMPING)
+    return Summit(point, curvatures, root @ vectors, "out_of_steps", _MOST_STEPS)
