@@ -10,7 +10,7 @@ import pandas as pd
 
 from netform.data.ledger import Ledger
 from netform.data.network import Network
-from netform.errors import InputError, listing
+from netform.errors import InputError, listing, within
 
 
 def _quotas(network: Network, attribute: str | None) -> np.ndarray:
@@ -18,10 +18,8 @@ def _quotas(network: Network, attribute: str | None) -> np.ndarray:
     senders, receivers = network.edges.astype(np.int64).T
     if attribute is None:
         return senders
-    try:
+    with within("max_out_degree_by"):
         codes, levels = pd.factorize(network.attribute(attribute))
-    except InputError as error:
-        raise InputError(f"max_out_degree_by: {error}") from None
     return senders * len(levels) + codes[receivers]
 
 
@@ -40,7 +38,7 @@ def _excess(network: Network, attribute: str | None, cap: int) -> np.ndarray:
     return links.index[links.groupby("quota").cumcount() >= cap].to_numpy(np.int64)
 
 
-def _within(
+def _capped(
     networks: list[Network], attribute: str | None, cap: int, drop: bool, ledger: Ledger
 ) -> list[Network]:
     key = f"max_out_degree: {cap}" if attribute is None else f"max_out_degree_by: {{{attribute}: {cap}}}"
@@ -74,8 +72,8 @@ def with_caps(networks: list[Network], options: Mapping[str, Any], ledger: Ledge
         raise InputError("An undirected network has no senders, and so no cap on them. Remove the cap.")
     drop = options.get("excess_links") == "drop"
     if group is not None:
-        networks = _within(networks, group[0], group[1], drop, ledger)
+        networks = _capped(networks, group[0], group[1], drop, ledger)
         group = (str(networks[0].attribute(group[0]).name), group[1])
     if total is not None:
-        networks = _within(networks, None, total, drop, ledger)
+        networks = _capped(networks, None, total, drop, ledger)
     return [replace(network, max_out_degree=total, group_cap=group) for network in networks]

@@ -42,7 +42,7 @@ MISSING = frozenset(
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+)"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{group} '][0-9]{{3}})+)"
     return re.compile(rf"[-+−]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
@@ -65,6 +65,12 @@ def is_link(text: str) -> bool | None:
     values = (number(text, "."), number(text, ","), {"true": 1, "false": 0, "x": 1}.get(text.casefold()))
     value = next((value for value in values if value is not None), -1)
     return None if value < 0 else value > 0
+
+
+def missing_link_test(options: Options, column: str = "") -> Callable[[str], bool]:
+    """As `missing_test`, for weights and matrices, where 0 and 1 are answers whatever they are elsewhere."""
+    is_missing = missing_test(options, column)
+    return lambda text: is_missing(text) and plain_id(text) not in ("0", "1")
 
 
 def refuse_unknown_columns(options: Options, columns: Collection[str]) -> None:
@@ -107,12 +113,13 @@ def _decimal_mark(sheet: Sheet, name: str, texts: list[str], shown: Callable[[],
         return usual
     raise InputError(
         f"{sheet.where(int((sheet.cells[name] == doubtful).argmax()))}: '{doubtful}' in '{name}' could be "
-        f'{number(doubtful, "."):g} or {number(doubtful, ","):g}. Say which, with `decimal: "."` or `decimal: ","`.'
+        f"{number(doubtful, '.'):g} or {number(doubtful, ','):g}. "
+        'Say which, with `decimal: "."` or `decimal: ","`.'
     )
 
 
 def one_spelling(counts: Counter[str]) -> dict[str, str]:
-    """For texts that differ in letter case alone, the one to keep: lower case if all have it, else the commonest."""
+    """The spelling to keep of each text: in lower case if all occur so, and else its commonest one."""
     spellings: dict[str, list[str]] = {}
     for text in sorted(counts, key=lambda text: (counts[text], text), reverse=True):
         spellings.setdefault(text.casefold(), []).append(text)
@@ -131,13 +138,13 @@ def _levels(sheet: Sheet, name: str, texts: list[str], ledger: Ledger) -> dict[s
         odd = sheet.cells.index[sheet.cells[name].isin(words or texts).argmax()]
         ledger.note(
             f"In {file}, '{name}' was read as text, since its cells are not all numbers of one style (see "
-            f"{sheet.unit} {odd}). If it holds numbers, mend it, or list its codes for no answer under `missing`."
+            f"{sheet.unit} {odd}). If it holds numbers, mend it, or list its codes under `missing`."
         )
     return spelling
 
 
 def typed_columns(sheet: Sheet, names: Collection[str], options: Options, ledger: Ledger) -> pd.DataFrame:
-    """Those columns as numbers where every cell is one, and as text elsewhere, with NaN for what is missing."""
+    """Those columns as numbers where every cell is one, and else as text, with NaN where missing."""
     present = {}
     for name in names:
         is_missing = missing_test(options, name)

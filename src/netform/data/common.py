@@ -10,20 +10,18 @@ from netform.data.assemble import coded_pairs, pair_codes
 from netform.data.caps import with_caps
 from netform.data.ids import chosen_networks
 from netform.data.ledger import Ledger
-from netform.data.levels import check_level, label, matches
+from netform.data.levels import check_level, matches
 from netform.data.limits import check_limit
 from netform.data.network import Dataset, Network
-from netform.errors import InputError, listing
+from netform.errors import InputError, listing, within
 
 
 def _with_required(network: Network, required: list[str], ledger: Ledger) -> Network:
     """Without the people who lack an attribute. Each is counted once, under the first that they lack."""
     keep = np.ones(network.size, bool)
     for name in required:
-        try:
+        with within("require"):
             values = network.attribute(name, complete=False)
-        except InputError as error:
-            raise InputError(f"require: {error}") from None
         lacking = values.isna().to_numpy() & keep
         ledger.drop(network.name, f"person without {values.name}", lacking.sum())
         keep &= ~lacking
@@ -56,15 +54,13 @@ def _with_nonrespondents(network: Network, attribute: str, level: object, strict
 
 def _marked_nonrespondents(networks: list[Network], mark: Mapping[str, Any], directed: bool) -> list[Network]:
     ((attribute, level),) = mark.items()
-    try:
+    with within("nonrespondents"):
         check_level(networks, attribute, level)
         return [_with_nonrespondents(n, attribute, level, directed and n.directed) for n in networks]
-    except InputError as error:
-        raise InputError(f"nonrespondents: {error}") from None
 
 
-def _undirected(network: Network, rule: str, ledger: Ledger) -> Network:
-    """A link where `either` person names the other, or `both` do. It is unknown where an unknown answer decides."""
+def _undirected(network: Network, rule: str, matrix: bool, ledger: Ledger) -> Network:
+    """Links where `either` person names the other, or `both` do; unknown where an unknown answer decides."""
     size, silent = network.size, network.nonrespondents
     check_limit("unknown links", len(silent) * size, f"Undirected, network '{network.name}'")
     unanswered = np.column_stack([np.repeat(silent, size), np.tile(np.arange(size), len(silent))])
@@ -79,7 +75,11 @@ def _undirected(network: Network, rule: str, ledger: Ledger) -> Network:
     if rule == "both":
         ledger.drop(network.name, "link that is not returned", len(network.edges) - 2 * len(codes))
     merged = len(codes) if rule == "both" else len(network.edges) - len(codes)
-    ledger.drop(network.name, "link repeated in the other direction", merged)
+    # A symmetric matrix has each link twice by nature, and a triangular one has each once.
+    if not matrix:
+        ledger.drop(network.name, "link repeated in the other direction", merged)
+    elif 0 < merged < len(codes):
+        ledger.note("A matrix is not symmetric. A link that stands in it in one direction only was kept.")
     return Network(
         network.name,
         network.nodes,
@@ -99,7 +99,9 @@ def _with_direction(networks: list[Network], options: Mapping[str, Any], ledger:
         ledger.note("The cap was checked on the nominations. Models of the undirected links do not use it.")
     rule = options.get("symmetrize", "either")
     return [
-        _undirected(network, rule if network.directed else "either", ledger)
+        _undirected(
+            network, rule if network.directed else "either", options.get("layout") == "matrix", ledger
+        )
         if network.directed or len(network.nonrespondents)
         else network
         for network in networks
@@ -108,7 +110,7 @@ def _with_direction(networks: list[Network], options: Mapping[str, Any], ledger:
 
 def _without_tiny(networks: list[Network], required: list[str], ledger: Ledger) -> list[Network]:
     tiny = [network for network in networks if network.size < 2]
-    who = f"people with {listing(map(label, required))}" if required else "people"
+    who = f"people with {listing(required)}" if required else "people"
     if len(tiny) == len(networks):
         raise InputError(
             f"No network has two {who}. Check the node table{' and `require`' * bool(required)}."

@@ -1,4 +1,4 @@
-"""Fetching a public data file. This is the only code in netform that uses the network, and only on request."""
+"""Fetching a public data file. No other code in netform uses the network."""
 
 import hashlib
 import http.client

@@ -103,7 +103,7 @@ def _parquet(path: Path) -> pd.DataFrame:
 def _stata(path: Path, labels: bool) -> pd.DataFrame:
     with pd.read_stata(path, iterator=True, convert_categoricals=False) as reader:
         frame = reader.read()
-        # Pandas' own conversion refuses two codes with one label, and has no public map from column to labels.
+        # Pandas' conversion refuses two codes with one label, and its map of columns to labels is private.
         named = reader.value_labels() if labels else {}
         for column, label_set in zip(list(frame.columns), reader._lbllist, strict=True):
             if label_set in named:

@@ -6,7 +6,9 @@ from decimal import Decimal
 
 from netform.errors import InputError, suggestion
 
-_WHOLE = re.compile(r"(-?[0-9]+)[.,]0+")
+# 7.000 may be seven or seven thousand, and is left as it is.
+_WHOLE = re.compile(r"(-?[0-9]+)[.,](?:0{1,2}|0{4,})")
+_GROUPED = re.compile(r"(?![0-9]+\.000$)[1-9][0-9]{0,2}(?:[., '][0-9]{3})+")
 _SCIENTIFIC = re.compile(r"[0-9]([.,][0-9]+)?[eE]\+[0-9]{2}")
 
 
@@ -16,10 +18,12 @@ def plain_id(text: str) -> str:
 
 
 def loose_id(text: str) -> str:
-    """What is left of an id after a spreadsheet or R: no zeros in front, no letter case, 1e+05 for 100000."""
+    """What is left of an id after a spreadsheet or R: 007 is 7, A is a, and 1e+05 and 100,000 are 100000."""
     text = plain_id(text)
+    if _GROUPED.fullmatch(text):
+        text = re.sub("[^0-9]", "", text)
     if _SCIENTIFIC.fullmatch(text):
-        text = plain_id(f"{Decimal(text.replace(',', '.')):f}")
+        text = re.sub(r"\.0*$", "", f"{Decimal(text.replace(',', '.')):f}")
     return (text.lstrip("0") or "0") if text.isdigit() else text.casefold()
 
 

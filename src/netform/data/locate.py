@@ -44,7 +44,7 @@ def as_path(text: str) -> Path:
 
 
 def _files(options: Options, inner: Iterable[str] = ()) -> dict[str, Path]:
-    """The files in a dataset's folder and in its `inner` folders, by lower-case name, or those to download."""
+    """The files in a dataset's folder and its `inner` folders, by lower-case name, or those to download."""
     folder = as_path(options["path"])
     if options.get("download"):
         return {name.lower(): folder / name for name in public_files(options["format"])}
@@ -207,7 +207,7 @@ def downloads(options: Options) -> dict[Path, PublicFile]:
 
 
 def input_files(options: Options) -> list[Path]:
-    """The files that reading a checked dataset entry opens. Only those still to be downloaded may be absent."""
+    """The files that a checked dataset entry reads. Only those still to be downloaded may be absent."""
     paths = list(dict.fromkeys(path for path in _needed(options) if path is not None))
     coming = downloads(options)
     for path in paths:

@@ -8,12 +8,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netform.data.cells import is_link, missing_test
+from netform.data.cells import is_link, missing_link_test
 from netform.data.formats import Reading, readings
+from netform.data.ids import loose_id
 from netform.data.ledger import Ledger
 from netform.data.limits import check_limit
 from netform.data.locate import Options
-from netform.data.sheets import TOP_ROWS, Sheet, chosen_sheets, filled_rows, refuse_several_sheets, top_rows
+from netform.data.sheets import (
+    TOP_ROWS,
+    Sheet,
+    chosen_sheets,
+    filled_rows,
+    refuse_empty,
+    refuse_several_sheets,
+    top_rows,
+)
 from netform.data.text import clean
 from netform.errors import InputError
 
@@ -22,7 +31,7 @@ _ABSENT, _LINK, _BLANK, _UNKNOWN, _WRONG, _DIAGONAL = range(6)
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A square matrix as pairs of row and column positions. With labels, `ids` has the columns `row` and `column`."""
+    """A square matrix as pairs of positions. With labels, `ids` has the columns `row` and `column`."""
 
     place: str
     size: int
@@ -32,38 +41,80 @@ class Matrix:
 
 
 def _reading(path: Path, options: Options, ledger: Ledger, title: str | None) -> Reading:
-    """The one sheet with anything on it, or the first separator that splits the last rows of the top."""
+    """The one sheet, or the first separator, that gives rows of several cells below any title."""
     found = chosen_sheets(path, readings(path, options, ledger), title)
-    if found and found[0].separator is None:
-        found = [reading for reading in found if top_rows(reading)]
-        refuse_several_sheets(path, [reading.sheet for reading in found])
-    else:
-        found = [next((r for r in found if all(len(cells) > 1 for _, cells in top_rows(r)[-2:])), found[0])]
-    if not found:
-        raise InputError(f"{path} is empty, where a matrix is expected. Check the file.")
-    return found[0]
+    tops = [(reading, top_rows(reading)[-3:]) for reading in found]
+    if not any(rows for _, rows in tops):
+        refuse_empty(path, found, "a matrix")
+    wide = [reading for reading, rows in tops if 2 * sum(len(cells) > 1 for _, cells in rows) > len(rows)]
+    refuse_several_sheets(path, [reading.sheet for reading in wide])
+    return (wide or found)[0]
 
 
 def _meaning(text: str, options: Options) -> int:
     if not text:
         return _BLANK
-    if missing_test(options)(text):
+    if missing_link_test(options)(text):
         return _UNKNOWN
     return {True: _LINK, False: _ABSENT, None: _WRONG}[is_link(text)]
 
 
-def _top(rows: list[np.ndarray], blank: np.ndarray, labelled: bool) -> int | None:
+def _top(rows: list[np.ndarray], meanings: np.ndarray, labelled: bool) -> int | None:
     """Below any title, the row from which the matrix is as wide as it is long."""
     for top, row in enumerate(rows[:TOP_ROWS]):
-        filled = np.flatnonzero(~blank[row])
+        filled = np.flatnonzero(meanings[row] != _BLANK)
         size = len(rows) - top - labelled
-        # R leaves out the corner above the ids, and others leave it blank or put a word there.
-        if labelled and size and (len(filled) == size or (len(filled) == size + 1 and not blank[row[0]])):
-            if filled[-1] == size or all(len(below) > size for below in rows[top + 1 :]):
-                return top
-        elif not labelled and 0 < filled[-1] < size <= len(row):
+        if size < 2:
+            break
+        if not labelled and 0 < filled[-1] < size <= len(row):
             return top
+        # R leaves out the corner above the ids, and others leave it blank or put a word there.
+        shifted = len(filled) == size and all(len(below) > size for below in rows[top + 1 :])
+        if labelled and (shifted or (filled[-1] == size and np.count_nonzero(filled) == size)):
+            return top
+        # Only a row that starts with words can be a title. Any other would be data lost.
+        if meanings[row[filled[0]]] != _WRONG:
+            break
     return None
+
+
+def _grid(
+    reading: Reading,
+    numbers: list[int],
+    rows: list[np.ndarray],
+    texts: np.ndarray,
+    meanings: np.ndarray,
+    diagonal: list[int | None],
+) -> np.ndarray:
+    """What each cell means, given the text and the meaning of each code in `rows`."""
+    size = len(rows)
+    check_limit("cells", size * size, reading.place)
+    grid = np.full((size, size), _BLANK, np.int8)
+    for k, row in enumerate(rows):
+        cells, where = meanings[row], f"{reading.place}, {reading.unit} {numbers[k]}"
+        if (cells[size:] != _BLANK).any() or (reading.separator and len(cells) < size):
+            raise InputError(
+                f"{where} has {len(cells)} values, but the matrix has {size} rows. Make it square."
+            )
+        grid[k, : len(cells)] = cells[:size]
+        # People write anything on the diagonal, from a dash to NA.
+        if diagonal[k] is not None and grid[k, diagonal[k]] != _LINK:
+            grid[k, diagonal[k]] = _DIAGONAL
+        if (wrong := grid[k] == _WRONG).any():
+            raise InputError(
+                f"{where}: '{texts[row[wrong.argmax()]]}' is neither 0 for no link nor a positive number "
+                "for a link. Mend it, or list it under `missing`."
+            )
+    return grid
+
+
+def _diagonal(ids: Sheet | None, size: int) -> list[int | None]:
+    """Each row's own column, which need not be on the diagonal where there are ids."""
+    if ids is None:
+        return list(range(size))
+    exact = {text: k for k, text in enumerate(ids.cells["column"])}
+    loose = {loose_id(text): k for text, k in exact.items()}
+    return [exact.get(text, loose.get(loose_id(text))) for text in ids.cells["row"]]
 
 
 def read_matrix(
@@ -77,11 +128,12 @@ def read_matrix(
     for line, cells in filled_rows(reading):
         numbers.append(line)
         rows.append(np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells)))
-    blank_code = codes[""]
     texts = np.array([clean(text) for text in codes], object)
     meanings = np.array([_meaning(text, options) for text in texts], np.int8)
     blank = meanings == _BLANK
-    top = _top(rows, blank, labelled)
+    if labelled and (margin := min((int(blank[row].argmin()) for row in rows), default=0)):
+        rows = [row[margin:] for row in rows]
+    top = _top(rows, meanings, labelled)
     if top is None:
         wanted = "ids in its first row and column" if labelled else "no ids in it"
         switch = " `matrix_labels` says which to expect." if "matrix_labels" in options else ""
@@ -90,33 +142,17 @@ def read_matrix(
             f"{reading.place} is not a square matrix with {wanted}: it has {shape}. Mend it.{switch}"
         )
     header, rows, numbers = rows[top], rows[top + labelled :], numbers[top + labelled :]
-    size = len(rows)
-    check_limit("cells", size * size, reading.place)
-    grid = np.full((size, size), meanings[blank_code])
-    for k, row in enumerate(rows):
-        cells = meanings[row[labelled:]]
-        if (cells[size:] != _BLANK).any() or (reading.separator and len(cells) < size):
-            raise InputError(
-                f"{reading.place}, {reading.unit} {numbers[k]} has {len(cells)} values, but the matrix has "
-                f"{size} rows. Make it square."
-            )
-        grid[k, : len(cells)] = cells[:size]
-        if grid[k, k] != _LINK:
-            grid[k, k] = _DIAGONAL
-        if (wrong := grid[k] == _WRONG).any():
-            raise InputError(
-                f"{reading.place}, {reading.unit} {numbers[k]}: '{texts[row[labelled + wrong.argmax()]]}' is "
-                "neither 0 for no link nor a positive number for a link. Mend it, or list it under `missing`."
-            )
-    links = grid == _LINK
-    unknown = grid == _UNKNOWN if not (grid == _ABSENT).any() else (grid == _UNKNOWN) | (grid == _BLANK)
-    check_limit("links", int(links.sum()), reading.place)
-    check_limit("unknown links", int(unknown.sum()), reading.place)
-    ids = None
+    size, ids = len(rows), None
     if labelled:
         across = texts[header[~blank[header]][-size:]]
         labels = pd.DataFrame(
             {"row": texts[[row[0] for row in rows]], "column": across}, numbers, dtype=object
         )
         ids = Sheet(reading.place, labels, reading.unit)
+    grid = _grid(reading, numbers, [row[labelled:] for row in rows], texts, meanings, _diagonal(ids, size))
+    links, unknown = grid == _LINK, grid == _UNKNOWN
+    if (grid == _ABSENT).any():
+        unknown |= grid == _BLANK
+    check_limit("links", int(links.sum()), reading.place)
+    check_limit("unknown links", int(unknown.sum()), reading.place)
     return Matrix(reading.place, size, np.argwhere(links), np.argwhere(unknown), ids)

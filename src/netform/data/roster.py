@@ -28,10 +28,11 @@ def names_in(sheet: Sheet, column: str, options: Options) -> np.ndarray:
     values = sheet.column(column)
     absent = per_value(values, missing_test({"not_missing": options.get("not_missing", [])})).astype(bool)
     if absent.any():
-        text = values.iloc[int(absent.argmax())]
+        row = int(absent.argmax())
+        text = values.iloc[row]
         real = f" If '{text}' is a real name, list it under `not_missing`." if text else ""
         raise InputError(
-            f"{sheet.where(int(absent.argmax()))}: '{values.name}' is missing. Fill it in or remove the row.{real}"
+            f"{sheet.where(row)}: '{values.name}' is missing. Fill it in or remove the row.{real}"
         )
     return per_value(values, plain_id)
 
@@ -121,7 +122,7 @@ class Roster:
         return name if name in found else found[0] if len(found) == 1 else None
 
     def home_of(self, positions: np.ndarray, networks: np.ndarray | str | None) -> np.ndarray:
-        """The network to count a dropped link under: that of a person in it, or else the one its row names."""
+        """The network to count a dropped link under: that of a person in it, or else its row's."""
         if networks is None:
             networks = self.networks[0] if len(self.networks) == 1 else "unknown"
         return np.where(positions >= 0, self.homes[positions.clip(0)], networks)
@@ -148,8 +149,8 @@ class Roster:
         homes = list(dict.fromkeys(self.homes[found]))
         if len(homes) > 1:
             raise InputError(
-                f"{where}: the id '{text}' occurs in the networks {listing(homes)}. Add a column `network` to "
-                "this file, or give `edges` a file for each network."
+                f"{where}: the id '{text}' occurs in the networks {listing(homes)}. Add a column `network` "
+                "to this file, or give `edges` a file for each network."
             )
         meant = listing(f"'{name}'" for name in self.ids[found])
         raise InputError(
@@ -174,7 +175,7 @@ class Roster:
                 ):
                     self._ledger.note(
                         f"Some ids in {Path(sheet.place).name} were matched to {Path(self.place).name} "
-                        "despite another letter case, zeros in front or an exponent."
+                        "despite another letter case, zeros in front or number format."
                     )
                 if len(found) > 1:
                     self._refuse_several(found, text, sheet.where(row))
@@ -185,7 +186,7 @@ class Roster:
     def links(
         self, sheet: Sheet, ends: tuple[str, str], networks: np.ndarray | str | None, slots: bool = False
     ) -> np.ndarray:
-        """The pairs that two columns name. With `slots`, a blank target is an unused slot and not a lost link."""
+        """The pairs that two columns name. With `slots`, a blank target is an unused slot, not a loss."""
         sources, targets = (self.find(sheet, column, networks) for column in ends)
         lost = (sources == BLANK) & (targets != BLANK)
         if lost.any():
@@ -197,9 +198,10 @@ class Roster:
             row = int(stray.argmax())
             text = sheet.column(ends[0] if sources[row] == UNLISTED else ends[1]).iloc[row]
             home = networks[row] if isinstance(networks, np.ndarray) else networks
+            within = f" in network '{home}'" if home and len(self.networks) > 1 else ""
             raise InputError(
                 f"{sheet.where(row)}: '{text}' is not among the people of {self.place}"
-                f"{f' in network {home!r}' if home and len(self.networks) > 1 else ''} ({stray.sum():,} such row(s)). "
+                f"{within} ({stray.sum():,} such row(s)). "
                 "Mend the id or add the person, or set `unknown_nodes: drop` to drop and count such links."
             )
         homes = self.home_of(np.maximum(sources, targets), networks)

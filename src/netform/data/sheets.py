@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from netform.errors import InputError, listing, suggestion
 
 #: How many rows of titles and notes may stand above a table.
 TOP_ROWS = 50
+_SUMMARIES = ("total", "totals", "total:", "grand total", "average")
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,13 @@ def refuse_several_sheets(path: Path, titles: Sequence[str | None]) -> None:
         )
 
 
+def refuse_empty(path: Path, found: list[Reading], expected: str) -> NoReturn:
+    for reading in found:
+        # Raises what stopped the search for rows, if anything did.
+        next(filled_rows(reading), None)
+    raise InputError(f"{path} is empty, where {expected} is expected. Check the file.")
+
+
 def _header(path: Path, found: list[Reading], needed: Sequence[str], key: str | None) -> tuple[Reading, Row]:
     """The row that has the needed columns. A title may name them too, but has fewer cells."""
     wanted = {folded(name) for name in needed}
@@ -105,43 +114,66 @@ def _header(path: Path, found: list[Reading], needed: Sequence[str], key: str | 
             score = (len(wanted & names), reading.separator != " ", len(names))
             scored.append((score, reading, (number, cells)))
     if not scored:
-        for reading in found:  # Raises what stopped the search, if anything did.
-            next(filled_rows(reading), None)
-        raise InputError(f"{path} is empty. It needs at least a header, with the columns {listing(needed)}.")
+        refuse_empty(path, found, f"a header with the columns {listing(needed)}")
     complete = [entry for entry in scored if entry[0][0] == len(wanted)]
     refuse_several_sheets(path, list(dict.fromkeys(reading.sheet for _, reading, _ in complete)))
     _, reading, header = max(scored, key=lambda entry: entry[0])
     if not complete:
-        names = [name for cell in header[1] if (name := clean(cell))]
-        absent = next(name for name in needed if folded(name) not in map(folded, names))
+        given = [name for cell in header[1] if (name := clean(cell))]
+        absent = next(name for name in needed if folded(name) not in map(folded, given))
+        other = f", or name the column to use under `{key}`" if key else ""
         raise InputError(
-            f"{reading.place} has no column '{absent}'. {suggestion(absent, names)} "
-            f"Give the table a header with that name{f', or name the column to use under `{key}`' if key else ''}."
+            f"{reading.place} has no column '{absent}'. {suggestion(absent, given)} "
+            f"Give the table a header with that name{other}."
         )
     return reading, header
 
 
-def _body(reading: Reading, header: Row, kept: list[int], ragged: bool) -> tuple[list[int], list[list[str]]]:
+def _body(
+    reading: Reading, header: Row, kept: list[int], ragged: bool, ledger: Ledger
+) -> tuple[list[int], list[list[str]]]:
+    """The number and the kept cells of each row below the header."""
     start, names = header
-    width = len(names)
-    named = max(k for k, name in enumerate(names) if clean(name)) + 1
-    # Only delimited text shows where a row ends.
-    least = 0 if ragged or reading.separator is None else named
-    numbers, rows = [], []
+    width = max(k for k, name in enumerate(names) if clean(name)) + 1
+    # The first column has no name where R or pandas put row numbers in it.
+    unnamed = [k for k in range(1, width) if not clean(names[k])]
+    numbers, rows, short, stray = [], [], [], False
     for number, cells in filled_rows(reading):
         # Files that were joined repeat their header.
         if number <= start or (cells == names and reading.separator):
             continue
-        if len(cells) < least or (len(cells) > named and clean("".join(cells[named:]))):
+        if len(cells) > width and clean("".join(cells[width:])):
             raise InputError(
-                f"{reading.place}, {reading.unit} {number} has {len(cells)} cell(s), but the header names {named}. "
-                "Give each row a cell for each column, put quotes around a cell that holds the separator, "
-                "and remove notes from below the table."
+                f"{reading.place}, {reading.unit} {number} has {len(cells)} cells, but the header names "
+                f"{width}. Name each column, and put quotes around a cell that holds the separator."
             )
-        cells += [""] * (width - len(cells))
+        if len(cells) < width:
+            short.append(number)
+            cells += [""] * (width - len(cells))
+        stray = stray or (bool(unnamed) and any(cells[k].strip() for k in unnamed))
         numbers.append(number)
         rows.append([cells[k] for k in kept])
+    file = Path(reading.place).name
+    if stray:
+        ledger.note(f"In {file}, a column without a name was left out.")
+    # Some spreadsheets leave out the blanks at the end of a row, but so does a file that was cut off.
+    if short and reading.separator and not ragged:
+        ledger.note(
+            f"In {file}, {len(short):,} row(s) end early (see line {short[0]}), and were read as blank there."
+        )
     return numbers, rows
+
+
+def _refuse_footer(sheet: Sheet) -> None:
+    """A total or a note below the table would pass for a person."""
+    if len(sheet.cells) < 2:
+        return
+    last, above = sheet.cells.iloc[-1].tolist(), sheet.cells.iloc[:-1, 0]
+    note = " " in last[0] and not any(last[1:]) and not any(" " in text for text in above)
+    if note or (last[0].casefold() in _SUMMARIES and last[0] not in set(above)):
+        raise InputError(
+            f"{sheet.where(-1)}: '{last[0]}' looks like a total or a note below the table. Remove it."
+        )
 
 
 def read_sheet(
@@ -157,17 +189,18 @@ def read_sheet(
 ) -> Sheet:
     """The table in `path` that has the `needed` columns, which the configuration names under `key`.
 
-    `title` picks a workbook's sheet, `keep` picks columns, and `ragged` lets a row end early.
+    `title` picks a workbook's sheet, `keep` picks columns, and `ragged` expects rows to end early.
     """
     found = chosen_sheets(path, readings(path, options, ledger, keep), title)
     reading, header = _header(path, found, needed, key)
     names = [clean(cell) for cell in header[1]]
-    # A column without a name is a margin, or the row numbers that R and pandas add.
     kept = [k for k, name in enumerate(names) if name and (keep is None or keep(name))]
     labels = pd.Index([names[k] for k in kept], dtype=object)
     if (twice := labels.str.casefold().duplicated()).any():
         raise InputError(f"{reading.place} has two columns '{labels[twice][0]}'. Rename or remove one.")
-    numbers, rows = _body(reading, header, kept, ragged)
+    numbers, rows = _body(reading, header, kept, ragged, ledger)
     raw = pd.DataFrame(np.array(rows, object).reshape(-1, len(kept)), columns=labels, dtype=object)
     cells = pd.DataFrame({name: per_value(raw[name], clean) for name in labels}, numbers, dtype=object)
-    return Sheet(reading.place, cells, reading.unit, reading.separator)
+    sheet = Sheet(reading.place, cells, reading.unit, reading.separator)
+    _refuse_footer(sheet)
+    return sheet

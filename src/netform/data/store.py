@@ -27,7 +27,7 @@ def _kind(values: pd.Series) -> str:
 
 
 def _texts(values: pd.Series) -> np.ndarray:
-    """A column as it is written: whole numbers without decimals, others exactly, and "" where it is missing."""
+    """A column as it is written: whole numbers without decimals, others exactly, and blanks if missing."""
     codes, distinct = pd.factorize(values)
     if _kind(values) == "number":
         texts = [repr(float(number) + 0.0).removesuffix(".0") for number in distinct.tolist()]

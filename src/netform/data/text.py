@@ -26,12 +26,15 @@ _MARKS = {
 }
 # Byte-order marks of joined files, zero-width spaces, marks of direction, and the DOS end of file.
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+# Word processors curl apostrophes, and East Asian keyboards type letters and digits at full width.
+_RETYPED = {ord("’"): "'"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}
+_PLAIN = _INVISIBLE | _RETYPED
 _SAVE_AGAIN = "Save it as UTF-8, or name its encoding in the dataset, as in `encoding: cp1251`."
 
 
 def clean(cell: str) -> str:
-    """A cell without stray spaces or invisible marks, and with one spelling of each accented letter."""
-    return " ".join(unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).split())
+    """A cell without stray spaces or invisible marks, and with one spelling of each character."""
+    return " ".join(unicodedata.normalize("NFC", cell.translate(_PLAIN)).split())
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -94,13 +97,13 @@ def split_rows(lines: list[str], separator: str, path: Path) -> Iterator[Row]:
     try:
         for cells in reader:
             if reader.line_num > start + 1:
-                # A stray quote would swallow the rows below it, so a cell of several lines must be well formed.
+                # A stray quote would swallow the rows below it, so such a cell must be well formed.
                 spanned = "\n".join(lines[start : reader.line_num])
                 list(csv.reader([spanned], delimiter=separator, skipinitialspace=True, strict=True))
             yield start + 1, cells
             start = reader.line_num
     except csv.Error:
         raise InputError(
-            f'{path}, line {start + 1}: a cell runs on without end, most likely after a quote (") that is not '
-            "closed. Close or remove it."
+            f'{path}, line {start + 1}: a cell runs on without end, most likely after a quote (") that is '
+            "not closed. Close or remove it."
         ) from None

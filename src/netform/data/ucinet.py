@@ -14,7 +14,7 @@ from netform.data.limits import check_limit
 from netform.data.text import clean
 from netform.errors import InputError
 
-_DATA = re.compile(r"[-+.0-9?][-+.0-9?\s,]*")
+_DATA = re.compile(r"[-+.0-9?]")
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def _number(cell: str) -> float:
 
 
 def _split(lines: list[str], path: Path) -> _File:
-    start = next((k for k, line in enumerate(lines) if _DATA.fullmatch(clean(line))), len(lines))
+    start = next((k for k, line in enumerate(lines) if _DATA.match(clean(line))), len(lines))
     header = "\n".join(map(clean, lines[:start])).strip().lower()
     if not re.search(r"^dl\b", header, re.M):
         raise InputError(f"{path} does not start with DL, so it is no UCINET file. Get a fresh copy of it.")

@@ -39,7 +39,7 @@ def _refuse_repeats(sheet: Sheet, column: str, values: pd.Series) -> None:
     if (twice := (values.duplicated() & (values != "")).to_numpy()).any():
         row = int(twice.argmax())
         raise InputError(
-            f"{sheet.where(row)}: the {column} '{sheet.column(column).iloc[row]}' is repeated. Keep one row for it."
+            f"{sheet.where(row)}: the {column} '{values.iloc[row]}' is repeated. Keep one row for it."
         )
 
 
@@ -57,8 +57,9 @@ def _decoded(sheet: Sheet, name: str, meanings: dict[str, object], options: Opti
     codes = _codes(sheet, column)
     known = [*meanings, *_spelt(options["codes"][f"unusable_{name}"])]
     if (wrong := ~codes.isin([*known, ""]).to_numpy()).any():
+        row = int(wrong.argmax())
         raise InputError(
-            f"{sheet.where(int(wrong.argmax()))}: {column} is '{codes.iloc[int(wrong.argmax())]}', but the codes of "
+            f"{sheet.where(row)}: {column} is '{codes.iloc[row]}', but the codes of "
             f"{name} are {listing(known)}. Mend it, or give this file's codes under `codes`."
         )
     return codes.map(meanings)
@@ -146,8 +147,8 @@ def read(options: Options, ledger: Ledger) -> list[Network]:
     people["responded"] = pd.Series(np.where(responded, "yes", "no"), dtype=TEXT)
     if not responded.all() and "nonrespondents" not in options:
         ledger.note(
-            f"{(~responded).sum():,} student(s) have no row in {friends_file.name}, and count as naming nobody. "
-            "To treat their links as unknown, add `nonrespondents: {responded: no}`."
+            f"{(~responded).sum():,} student(s) have no row in {friends_file.name}, and count as "
+            "naming nobody. To make their links unknown, add `nonrespondents: {responded: no}`."
         )
     roster = Roster(people, answers.place, {}, ledger)
     return assemble(people, _nominations(friends, senders, roster, options, ledger), ledger)

@@ -24,7 +24,7 @@ _CODES: dict[str, dict[int, object]] = {
 
 
 def _students(path: Path, ledger: Ledger) -> pd.DataFrame:
-    columns = parse_attributes(read_lines(path, ledger), path)
+    columns = parse_attributes(read_lines(path, ledger, "latin-1"), path)
     size = len(next(iter(columns.values())))
     # A community of one school has no column for it.
     columns.setdefault("school", np.zeros(size))
@@ -46,7 +46,7 @@ def _community(
     name: str, links_file: Path, attributes_file: Path, split: bool, ledger: Ledger
 ) -> list[Network]:
     students = _students(attributes_file, ledger)
-    links = parse_links(read_lines(links_file, ledger), links_file, len(students))
+    links = parse_links(read_lines(links_file, ledger, "latin-1"), links_file, len(students))
     if not split or students["school"].nunique() < 2:
         return assemble(students.assign(network=name), links, ledger)
     if students["school"].hasnans:

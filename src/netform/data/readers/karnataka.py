@@ -8,7 +8,7 @@ import pandas as pd
 
 from netform.data.assemble import assemble
 from netform.data.cells import typed_columns
-from netform.data.ids import plain_id
+from netform.data.ids import loose_id, plain_id
 from netform.data.ledger import TEXT, Ledger
 from netform.data.locate import Options, village_files
 from netform.data.matrix import read_matrix
@@ -35,12 +35,12 @@ _ATTRIBUTES: dict[str, tuple[str, dict[str, str] | None]] = {
 _KEYS = ("pid", "village", "adjmatrix_key")
 
 
-def _answers(sheet: Sheet, key: str) -> pd.DataFrame:
+def _answers(sheet: Sheet, key: str, options: Options) -> pd.DataFrame:
     """The typed columns of a survey, indexed by `key`."""
-    ids = names_in(sheet, key, {})
+    ids = [loose_id(name) for name in names_in(sheet, key, {})]
     names = [name for name in sheet.cells if name.lower() not in (*_KEYS, key, "id", "network")]
     # The notices about free-text columns are of no use to someone who did not write this file.
-    answers = typed_columns(sheet, names, {"missing": _NO_ANSWER}, Ledger())
+    answers = typed_columns(sheet, names, {**options, "missing": _NO_ANSWER}, Ledger())
     return answers.rename(columns=str.lower).set_axis(pd.Index(ids, dtype=object))
 
 
@@ -50,8 +50,9 @@ def _recoded(sheet: Sheet, answers: pd.DataFrame, column: str, meanings: dict[st
     if meanings is None:
         return texts.astype(TEXT)
     if (wrong := (texts.notna() & ~texts.isin(list(meanings))).to_numpy()).any():
+        row = int(wrong.argmax())
         raise InputError(
-            f"{sheet.where(int(wrong.argmax()))}: {column} is '{texts.iloc[int(wrong.argmax())]}', but its answers "
+            f"{sheet.where(row)}: {column} is '{texts.iloc[row]}', but its answers "
             f"are {listing(meanings)}. Mend it, or export the survey with its value labels."
         )
     return texts.map(meanings).astype(TEXT)
@@ -60,7 +61,7 @@ def _recoded(sheet: Sheet, answers: pd.DataFrame, column: str, meanings: dict[st
 def _survey(path: Path, options: Options, ledger: Ledger) -> pd.DataFrame:
     needed = ["pid", *(column for column, _ in _ATTRIBUTES.values())]
     sheet = read_sheet(path, needed, options, ledger, key=None)
-    answers = _answers(sheet, "pid")
+    answers = _answers(sheet, "pid", options)
     derived = {name: _recoded(sheet, answers, *source).array for name, source in _ATTRIBUTES.items()}
     return answers.assign(**derived)[[*derived, *(name for name in answers if name not in derived)]]
 
@@ -94,7 +95,7 @@ def _key(path: Path, village: str, options: Options, ledger: Ledger) -> list[str
     """The ids of a matrix's rows."""
     ids: dict[str, int] = {}
     for line, text in enumerate(read_lines(path, ledger, options.get("encoding")), 1):
-        if not (name := plain_id(clean(text).strip(',;" '))):
+        if not (name := loose_id(clean(text).strip(',;" '))):
             continue
         if not (name.isascii() and name.isdigit() and len(name) < 19):
             raise InputError(
@@ -136,7 +137,7 @@ def read(options: Options, ledger: Ledger) -> list[Network]:
     survey = _survey(files.survey, options, ledger)
     census = None
     if files.census:
-        census = _answers(read_sheet(files.census, ["hhid"], options, ledger, key=None), "hhid")
+        census = _answers(read_sheet(files.census, ["hhid"], options, ledger, key=None), "hhid", options)
     # A person's id is the village's number, three digits for the household, and two for the person.
     homes = np.array([name[:-5] for name in survey.index], object)
     networks = []

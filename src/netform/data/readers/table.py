@@ -7,7 +7,14 @@ import numpy as np
 import pandas as pd
 
 from netform.data.assemble import assemble, pair_codes
-from netform.data.cells import is_link, missing_test, refuse_unknown_columns, typed_columns, variables_of
+from netform.data.cells import (
+    is_link,
+    missing_link_test,
+    missing_test,
+    refuse_unknown_columns,
+    typed_columns,
+    variables_of,
+)
 from netform.data.ids import loose_id, plain_id
 from netform.data.ledger import Ledger
 from netform.data.locate import Options, as_path, named_paths
@@ -15,7 +22,7 @@ from netform.data.matrix import Matrix, read_matrix
 from netform.data.network import Network
 from netform.data.roster import ONLY_NETWORK, Roster, names_in, networks_in, people_in
 from netform.data.sheets import Sheet, folded, per_value, read_sheet
-from netform.errors import InputError, suggestion
+from netform.errors import InputError, listing, suggestion
 
 _NO_PAIRS = np.empty((0, 2), np.int64)
 
@@ -91,12 +98,13 @@ def _without_zero_weights(
     if options["columns"]["weight"] == "weight" and not _optional(sheet, "weight", options):
         return sheet
     column = str(sheet.column(options["columns"]["weight"]).name)
-    is_missing = missing_test(options, column)
+    is_missing = missing_link_test(options, column)
     # The row itself says that there is a link, so one whose weight is missing stays.
     linked = per_value(sheet.cells[column], lambda text: is_missing(text) or is_link(text))
     if (wrong := pd.isna(linked)).any():
+        row = int(wrong.argmax())
         raise InputError(
-            f"{sheet.where(int(wrong.argmax()))}: the weight '{sheet.cells[column].iloc[int(wrong.argmax())]}' is "
+            f"{sheet.where(row)}: the weight '{sheet.cells[column].iloc[row]}' is "
             "neither 0 for no link nor a positive number. Mend it, or rename the column if it is no weight."
         )
     zeros = replace(sheet, cells=sheet.cells[~linked.astype(bool)])
@@ -137,8 +145,8 @@ def _matrix_links(
             k = int(wrong.argmax())
             trouble = "stands twice" if twice[k] else f"is not among the people of {roster.place}"
             raise InputError(
-                f"{matrix.place}: the id '{matrix.ids.cells[side].iloc[k]}' of {side} {k + 1} {trouble}. Mend it. "
-                "If the matrix has no ids along its top and side, set `matrix_labels: false`."
+                f"{matrix.place}: the id '{matrix.ids.cells[side].iloc[k]}' of {side} {k + 1} {trouble}. "
+                "Mend it. If the matrix has no ids along its top and side, set `matrix_labels: false`."
             )
     links, unknown = (
         np.column_stack([rows[p[:, 0]], columns[p[:, 1]]]) for p in (matrix.links, matrix.unknown)
@@ -208,6 +216,9 @@ def read(options: Options, ledger: Ledger) -> list[Network]:
     else:
         people, place = _named_people(tables, options, ledger), "the links"
     roster = Roster(people, place, options, ledger)
+    covered = {roster.network(name, "edges") for name in tables if name is not None}
+    if covered and (others := [name for name in roster.networks if name not in covered]):
+        ledger.note(f"Without a file under `edges`, and so without links: network {listing(others)}.")
     found = []
     for name, table in tables.items():
         name = None if name is None else roster.network(name, "edges")
