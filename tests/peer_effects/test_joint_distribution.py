@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from peer_effects.common import link_terms, model, people, weights_of
 from scipy.special import expit
 
 from netform.families.peer_effects.chain import Chain
@@ -18,6 +17,7 @@ from netform.families.peer_effects.groups import Group, pack
 from netform.families.peer_effects.kernels.layout import JOINT_MOVES
 from netform.families.peer_effects.priors import Priors
 from netform.families.peer_effects.problem import Problem
+from peer_effects.common import link_terms, model, people, weights_of
 
 SIZES, SWEEPS = (5, 4), 150
 NORMAL = {
