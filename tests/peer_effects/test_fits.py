@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.special import expit, logit
+from scipy.stats import truncnorm
 
 from netform.families.chains import mean_mcse
 from netform.families.peer_effects import family
@@ -46,19 +47,18 @@ def test_plain_model_agrees_with_the_maximum_likelihood_of_spreg(row_normalize):
     ours, noise = fit.estimates.iloc[places], mean_mcse(fit.draws)[places]
     # A posterior's mean and the likelihood's mode differ by the order of a standard error over √n.
     assert (np.abs(ours["estimate"] - peer.betas.ravel()) < 4 * noise + 2 * peer.std_err / np.sqrt(500)).all()
-    # spreg's own errors use the expected information. A posterior's spread is the observed one, which for λ is
-    # the curvature of spreg's concentrated likelihood; the slopes' errors follow from it by least squares.
-    regressors, outcomes = peer.x, np.hstack([peer.y, w @ peer.y])
-    slopes = np.linalg.lstsq(regressors, outcomes)[0]
-    left = np.hsplit(outcomes - regressors @ slopes, 2)
+    # spreg's errors use the expected information, and know no bound. A posterior's spread is the curvature of
+    # spreg's concentrated likelihood, cut off at ±1/τ; that of the slopes follows from it by least squares.
+    outcomes = np.hstack([peer.y, w @ peer.y])
+    slopes = np.linalg.lstsq(peer.x, outcomes)[0]
+    left = np.hsplit(outcomes - peer.x @ slopes, 2)
     profile = [spreg.ml_lag.lag_c_loglik(peer.rho + step, 500, *left, w).item() for step in (-1e-3, 0, 1e-3)]
-    variance = 1e-6 / np.diff(profile, 2).item()
-    variances = (
-        np.ravel(peer.sig2) * np.diag(np.linalg.inv(regressors.T @ regressors)) + slopes[:, 1] ** 2 * variance
-    )
-    assert list(ours["std_error"]) == pytest.approx(
-        np.sqrt([*variances, variance]), rel=4 / np.sqrt(2 * 8000)
-    )
+    error = 1e-3 / np.sqrt(np.diff(profile, 2).item())
+    bound = 1 / min(w.sum(axis=0).max(), w.sum(axis=1).max())
+    variance = truncnorm.var(*(np.array([-bound, bound]) - peer.rho) / error, scale=error)
+    variances = np.ravel(peer.sig2) * np.diag(np.linalg.inv(peer.x.T @ peer.x)) + slopes[:, 1] ** 2 * variance
+    expected = np.sqrt([*variances, variance])
+    assert list(ours["std_error"]) == pytest.approx(expected, rel=4 / np.sqrt(2 * 8000))
 
 
 def test_links_without_latent_dimensions_have_the_logit_of_their_known_density():
