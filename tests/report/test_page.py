@@ -12,6 +12,7 @@ from netform.families.result import Fit, blank_estimates, point_estimates
 from netform.plots.style import rendered
 from netform.report import provenance, sections, studies
 from netform.report.blocks import Figure, Finding, Table
+from netform.report.cells import cells
 from netform.report.opening import flattened, notices
 from netform.report.page import write_page, write_report
 from netform.report.results import Results
@@ -142,6 +143,33 @@ def test_a_doubtful_term_in_a_sound_fit_is_a_warning(tmp_path):
     ]
     (finding,) = of_kind(blocks, Finding)
     assert "returned links" in finding.text and "race" not in finding.text
+
+
+def test_an_estimate_that_rests_on_the_prior_is_no_finding(tmp_path):
+    fits = {"a": posterior(), "b": posterior(shift=50)}
+    fits["b"].estimates["note"] = "rests on the prior"
+    blocks = fit_blocks(stored(tmp_path, Dataset([school(name) for name in fits]), fits))
+    assert "medians over 1 network" in of_kind(blocks, Finding)[0].text
+    by_network = of_kind(blocks, Table)[0]
+    assert by_network.rows["Network b"].str.endswith("†").all() and "† rests on the prior" in by_network.note
+    assert all(panel.get_xlim()[1] < 10 for panel in of_kind(blocks, Figure)[0].figure.axes)
+
+
+def test_a_term_that_few_networks_can_estimate_is_no_finding(tmp_path):
+    fits = {name: posterior() for name in "abc"}
+    for name in "bc":
+        fits[name].estimates.loc[1, "status"] = "not_identified"
+    (finding,) = of_kind(
+        fit_blocks(stored(tmp_path, Dataset([school(name) for name in fits]), fits)), Finding
+    )
+    assert "returned links" in finding.text and "race" not in finding.text
+
+
+def test_tiny_coefficients_keep_their_digits(tmp_path):
+    estimates = point_estimates(["direct:to(income)"], np.array([3.4e-5]), np.array([[1.1e-5**2]]), "ok")
+    blocks = fit_blocks(stored(tmp_path, Dataset([school("a")]), {"a": Fit("mple", "ok", estimates)}))
+    assert "(0.000034)" in of_kind(blocks, Finding)[0].text
+    assert {"0.000034", "0.000011"} <= set(cells(of_kind(blocks, Table)[0]).rows[0])
 
 
 def test_many_networks_stay_readable(tmp_path):

@@ -35,7 +35,7 @@ def test_a_latex_table_has_a_line_a_row(rows, environment):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_tables_of_awkward_names_compile(tmp_path):
     names = ["[a]", "*b", r"\undefined{", "50%_a&b#$^~", "<script>|`", "École β₁ ≤ 2 × 3² – Σ†"]
-    rows = pd.DataFrame({name: names for name in names})
+    rows = pd.DataFrame(dict.fromkeys(names, names))
     tables = [
         Table("short", rows, names[2], doubtful=[True] * len(rows), note=names[3]),
         Table("long", pd.concat([rows] * 10), names[3], note=names[2]),

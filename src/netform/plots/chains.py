@@ -21,7 +21,7 @@ from netform.plots.style import COLOURS, DOUBTFUL, ESTIMATE, FAINT, INK, TRUTH, 
 
 _BINS = 120
 _TRACE_POINTS = 300
-_LAGS = 50
+_FEWEST_LAGS = 30
 #: The part of a strip that is drawn in; the rest holds its scale.
 _TALL = 0.64
 
@@ -59,10 +59,10 @@ def _traces(panel: Axes, floor: int, chains: np.ndarray) -> None:
         panel.plot(kept, chain, color=colour, lw=0.4, alpha=0.8)
 
 
-def _autocorrelations(panel: Axes, floor: int, chains: np.ndarray) -> None:
+def _autocorrelations(panel: Axes, floor: int, chains: np.ndarray, lags: int) -> None:
     for chain, colour in zip(chains, cycle(COLOURS)):
         if informative(chain):
-            covariances = autocovariances(chain, min(_LAGS, len(chain) - 1))
+            covariances = autocovariances(chain, min(lags, len(chain) // 2))
             panel.plot(floor + _TALL * np.maximum(covariances / covariances[0], -0.3), color=colour, lw=0.7)
 
 
@@ -71,10 +71,12 @@ def chain_summary(fit: Fit, truth: Mapping[str, float], most: int = 24) -> Figur
     """The first `most` terms of a fit that has draws."""
     assert fit.draws is not None
     terms = fit.terms[:most]
-    figure, axes = panels(3, height=0.6 + 0.46 * len(terms), width_ratios=[3, 4, 2])
+    figure, axes = panels(3, height=0.8 + 0.48 * len(terms), width_ratios=[3, 4, 2])
     densities, traces, lags = axes
     floors = np.arange(len(terms))[::-1]
     sound = (fit.estimates["status"] == "ok").to_numpy()
+    # Far enough for the slowest term's autocorrelation to die out.
+    reach = int(np.fmax(_FEWEST_LAGS, 2 * fit.draws[:, :, 0].size / fit.estimates["ess"].min()))
     for k, (term, floor) in enumerate(zip(terms, floors, strict=True)):
         chains = fit.draws[:, :, k]
         if not (chains.size and np.isfinite(chains).all()):
@@ -83,7 +85,7 @@ def chain_summary(fit: Fit, truth: Mapping[str, float], most: int = 24) -> Figur
         colour = ESTIMATE if sound[k] else DOUBTFUL
         _density(densities, floor, chains, fit.priors.get(term), truth.get(term, np.nan), colour)
         _traces(traces, floor, chains)
-        _autocorrelations(lags, floor, chains)
+        _autocorrelations(lags, floor, chains, reach)
     for panel in axes:
         panel.set(ylim=(-0.35, len(terms) - 0.2), yticks=[], xmargin=0)
         panel.spines["left"].set_visible(False)

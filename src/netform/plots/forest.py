@@ -9,20 +9,32 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from netform.plots.style import DOUBTFUL, ESTIMATE, INK, TRUTH, panels, plain, styled
+from netform.plots.style import DOUBTFUL, ESTIMATE, INK, SKY, TRUTH, panels, plain, styled
 
 #: Beyond this many networks, the rows are told apart by size and not by name.
 MOST_NAMES = 25
+#: How a row of estimates is drawn: its legend, colour, line and marker, and the marker's inside.
+_LOOKS = {
+    "sound": ("Estimate and 95% interval", ESTIMATE, "-", "o", ESTIMATE),
+    "noted": ("See its note", SKY, "--", "o", "white"),
+    "doubtful": ("Not to be relied on", DOUBTFUL, ":", "x", DOUBTFUL),
+}
+
+
+def standing(estimates: pd.DataFrame) -> np.ndarray:
+    """For each row: `sound`; `noted`, if ok but with a note, as on resting on the prior; or `doubtful`."""
+    return np.select([estimates["status"] != "ok", estimates["note"] != ""], ["doubtful", "noted"], "sound")
 
 
 def _intervals(panel: Axes, rows: pd.DataFrame, heights: np.ndarray, weight: float = 1.0) -> None:
     """Draw rows of `estimates.csv`. Only the sound ones, and the truth, set the scale."""
-    sound = (rows["status"] == "ok").to_numpy()
-    for chosen, colour, line, marker in ((~sound, DOUBTFUL, ":", "x"), (sound, ESTIMATE, "-", "o")):
-        part = rows[chosen]
-        if len(part):
-            panel.hlines(heights[chosen], part["lower"], part["upper"], colour, line, lw=1.6 * weight)  # type: ignore[arg-type]
-            panel.plot(part["estimate"], heights[chosen], marker, color=colour, ms=5 * weight, mew=weight)
+    kinds = standing(rows)
+    for kind in np.unique(kinds):
+        _, colour, line, marker, inside = _LOOKS[kind]
+        part, levels = rows[kinds == kind], heights[kinds == kind]
+        panel.hlines(levels, part["lower"], part["upper"], colour, ls=line, lw=1.6 * weight)
+        panel.plot(part["estimate"], levels, marker, color=colour, mfc=inside, ms=5 * weight, mew=weight)
+    sound = kinds == "sound"
     scale = rows[sound] if sound.any() else rows
     values = np.concatenate([scale[["lower", "estimate", "upper"]].to_numpy().ravel(), rows["truth"]])
     if len(values := values[np.isfinite(values)]):
@@ -38,12 +50,14 @@ def _intervals(panel: Axes, rows: pd.DataFrame, heights: np.ndarray, weight: flo
 
 
 def _legend(figure: Figure, estimates: pd.DataFrame, truth: Line2D) -> None:
-    entries = [Line2D([], [], color=ESTIMATE, marker="o", label="Estimate and 95% interval")]
-    if (estimates["status"] != "ok").any():
-        entries.append(Line2D([], [], color=DOUBTFUL, ls=":", marker="x", label="Not to be relied on"))
+    entries = [
+        Line2D([], [], label=label, color=colour, ls=line, marker=marker, mfc=inside)
+        for kind, (label, colour, line, marker, inside) in _LOOKS.items()
+        if kind in standing(estimates[estimates["estimate"].notna()])
+    ]
     if estimates["truth"].notna().any():
         entries.append(truth)
-    figure.legend(handles=entries, loc="outside upper right", ncols=3)
+    figure.legend(handles=entries, loc="outside upper right", ncols=4)
 
 
 @styled
@@ -53,7 +67,7 @@ def forest(estimates: pd.DataFrame, sizes: Mapping[str, int]) -> Figure:
     terms = estimates.groupby("term", sort=False)
     named = len(networks) <= MOST_NAMES
     columns = 3 if len(terms) in (5, 6, 9) else 4
-    height = 0.7 + 0.17 * len(networks) if named else 3.2
+    height = 0.95 + 0.17 * len(networks) if named else 3.2
     figure, axes = panels(len(terms), columns, height)
     marked = np.linspace(0, len(networks) - 1, len(networks) if named else 6).round().astype(int)
     labels = [plain(networks[k], 16) if named else f"{sizes[networks[k]]:,}" for k in marked]

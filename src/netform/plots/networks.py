@@ -57,9 +57,8 @@ def drawings(networks: Sequence[Network], attribute: str | None, groups: Sequenc
         area = np.clip(420 * height**2 / network.size, 3, 40)
         for code in np.unique(codes):
             colour, marker = (COLOURS[code], _MARKERS[code]) if code >= 0 else (GREY, "o")
-            panel.scatter(
-                *positions[codes == code].T, area, colour, marker=marker, lw=area / 60, edgecolors="white"
-            )
+            across, up = positions[codes == code].T
+            panel.scatter(across, up, area, colour, marker=marker, lw=area / 60, edgecolors="white")
         panel.set_title(f"Network {plain(network.name, 18)} (n = {network.size:,})", loc="center")
         panel.set_aspect("equal", adjustable="datalim")
         panel.set_axis_off()

@@ -12,6 +12,6 @@ A part of netform joins the page by adding a module, which the page finds by its
 
 `Results` is in `report.results` and the blocks are in `report.blocks`. The page gives the section its title,
 lifts each `Finding` and `Notice` to its opening, escapes all text, labels the tables and figures of simulated
-data, and saves them as files. A policy or a study without blocks shows its main table as it is stored. A module
-samples nothing, shows no person's id, and keeps its figures few however many networks there are.
+data, and saves them as files. A policy or a study without blocks shows its main table as it is stored.
+A module samples nothing, shows no person's id, and keeps its figures few however many networks there are.
 """

@@ -1,4 +1,4 @@
-"""What the opening says of a fit. Findings rest on rows with the status `ok` and on no others."""
+"""What the opening says of a fit. Findings rest on rows that are `ok` and have no note."""
 
 from collections.abc import Iterator, Mapping
 
@@ -7,9 +7,10 @@ import pandas as pd
 
 from netform.errors import listing
 from netform.families.result import Fit
+from netform.plots.forest import standing
 from netform.report.blocks import Block, Finding, Notice
 from netform.report.meanings import STATUSES, meaning
-from netform.report.words import counted, number
+from netform.report.words import counted, decimals, number
 
 _MOST_TERMS = 4
 #: With more troubled networks than this, a count of them comes before their messages.
@@ -17,7 +18,7 @@ _FEW = 3
 
 
 def sound_rows(estimates: pd.DataFrame) -> pd.DataFrame:
-    return estimates[(estimates["status"] == "ok") & estimates["estimate"].notna()]
+    return estimates[(standing(estimates) == "sound") & estimates["estimate"].notna()]
 
 
 def across_networks(estimates: pd.DataFrame) -> pd.DataFrame:
@@ -51,11 +52,15 @@ def _preferences(estimates: pd.DataFrame) -> str:
     if not summary["networks"].any():
         return ""
     several = estimates["network"].nunique() > 1
+    # A majority of all sound networks: a term that few of them can estimate is no finding about the rest.
+    sound = sound_rows(estimates)["network"].nunique()
     clauses = []
     for side, effect in (("above", "a premium"), ("below", "a discount")):
-        clear = summary[summary[side] > summary["networks"] / 2]
-        clear = clear.sort_values("score", key=np.abs, ascending=False)
-        parts = [f"{meaning(term)} ({number(value)})" for term, value in clear["median"].items()]
+        clear = summary[summary[side] > sound / 2].sort_values("score", key=np.abs, ascending=False)
+        parts = [
+            f"{meaning(term)} ({number(value, decimals(abs(value)))})"
+            for term, value in clear["median"].items()
+        ]
         if len(parts) > _MOST_TERMS + 1:
             parts[_MOST_TERMS:] = [counted(len(parts) - _MOST_TERMS, "more term")]
         if parts:
@@ -64,9 +69,9 @@ def _preferences(estimates: pd.DataFrame) -> str:
         return f"No preference over links is clearly different from zero{' in most networks' * several}."
     text = f"Other things equal, people put {'; and '.join(clauses)}."
     if not several:
-        return f"{text} Each one's 95% interval leaves out zero."
-    sound = counted(sound_rows(estimates)["network"].nunique(), "network")
-    return f"{text} These are medians over {sound}, in most of which the 95% interval leaves out zero."
+        return f"{text} Only terms whose 95% interval leaves out zero are named."
+    networks = counted(sound, "network")
+    return f"{text} These are medians over {networks}, in most of which the 95% interval leaves out zero."
 
 
 def findings(estimates: pd.DataFrame, same_model: bool) -> Iterator[Block]:

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 
 from netform.errors import listing
 from netform.families.result import Fit
-from netform.plots.forest import coefficients, forest
+from netform.plots.forest import coefficients, forest, standing
 from netform.report import fit_findings
 from netform.report.blocks import Block, Figure, Folded, Paragraph, Table
-from netform.report.meanings import METHODS, STATUS_MEANINGS, STATUSES, meaning
+from netform.report.meanings import METHODS, STATUS_MEANINGS, STATUSES, description
 from netform.report.results import Results
-from netform.report.words import MISSING, counted, interval, number
+from netform.report.words import MISSING, counted, decimals, interval, number
 
 _MOST_PANELS = 24
 _MOST_ROWS_DRAWN = 40
@@ -48,11 +47,15 @@ def _figure(results: Results, name: str, estimates: pd.DataFrame) -> Iterator[Bl
     else:
         figure = forest(shown, {network.name: network.size for network in results.dataset_of(name).networks})
         caption = "Estimates with their 95% intervals, a row a network, from the largest down."
-    if (shown["status"] != "ok").any():
-        caption += " Grey ones are not to be relied on, and may lie off the scale."
+    if (standing(shown) != "sound").any():
+        caption += " Those in trouble or with a note may lie off the scale; the table of estimates has them."
     if len(terms) > most:
         caption += f" These are the first {most} of {len(terms)} terms."
     yield Figure("forest", figure, caption)
+
+
+def _digits(estimates: pd.DataFrame) -> int:
+    return decimals(estimates.groupby("term")["std_error"].median().min())
 
 
 def _status_note(estimates: pd.DataFrame) -> str:
@@ -67,18 +70,20 @@ def _filled(columns: dict[str, object]) -> pd.DataFrame:
 
 def _full_table(estimates: pd.DataFrame) -> Table:
     single = estimates["network"].nunique() == 1
-    observed = estimates["observed"]
+    observed, digits = estimates["observed"], _digits(estimates)
     whole = bool((observed.dropna() % 1 == 0).all())
     rows = _filled(
         {
             "Network": None if single else estimates["network"],
             "Term": estimates["term"],
-            "Utility of": estimates["term"].map(meaning) if single else None,
+            "Meaning": estimates["term"].map(description) if single else None,
             "Observed": observed,
             "Truth": estimates["truth"],
             "Estimate": estimates["estimate"],
             "Std. error": estimates["std_error"],
-            "95% interval": [interval(*ends) for ends in estimates[["lower", "upper"]].to_numpy()],
+            "95% interval": [
+                interval(low, high, digits) for low, high in estimates[["lower", "upper"]].to_numpy()
+            ],
             "Status": estimates["status"].map(STATUSES),
             "Note": estimates["note"],
         }
@@ -86,16 +91,17 @@ def _full_table(estimates: pd.DataFrame) -> Table:
     note = "Observed is the term's statistic in the data. " * ("Observed" in rows)
     if estimates["ess"].notna().any():
         note += "The estimate and its standard error are the posterior's mean and standard deviation. "
-    digits = {"Observed": 0 if whole else 2, "Truth": 2}
+    places = dict.fromkeys(rows, digits) | {"Observed": 0 if whole else 2}
     doubtful = list(estimates["status"] != "ok")
-    return Table("estimates", rows, "Estimates.", digits, doubtful, (note + _status_note(estimates)).strip())
+    return Table("estimates", rows, "Estimates.", places, doubtful, (note + _status_note(estimates)).strip())
 
 
 def _side_by_side(estimates: pd.DataFrame) -> Table:
     """A column a network. A row that is not sound gives its status in place of a number."""
+    digits = _digits(estimates)
     shown = estimates.assign(
         cell=[
-            f"{number(row.estimate)} ({number(row.std_error)}){'*' * bool(row.note)}"
+            f"{number(row.estimate, digits)} ({number(row.std_error, digits)}){'†' * bool(row.note)}"
             if row.status == "ok"
             else STATUSES[row.status]
             for row in estimates.itertuples()
@@ -104,32 +110,34 @@ def _side_by_side(estimates: pd.DataFrame) -> Table:
     terms = estimates.drop_duplicates("term").set_index("term")
     wide = shown.pivot(index="term", columns="network", values="cell")
     wide = wide.reindex(index=terms.index, columns=estimates["network"].unique()).fillna(MISSING)
-    front = _filled({"Term": terms.index, "Utility of": terms.index.map(meaning), "Truth": terms["truth"]})
+    front = _filled({"Term": terms.index, "Meaning": terms.index.map(description), "Truth": terms["truth"]})
     note = "Standard errors in brackets. "
-    if shown["cell"].str.endswith("*").any():
-        note += "A star marks an estimate with a note in the table of all estimates. "
+    if shown["cell"].str.endswith("†").any():
+        note += f"† {listing(estimates.loc[standing(estimates) == 'noted', 'note'].unique())}. "
     rows = pd.concat([front, wide.add_prefix("Network ")], axis=1)
     return Table(
-        "by-network", rows, "Estimates by network.", 2, note=(note + _status_note(estimates)).strip()
+        "by-network", rows, "Estimates by network.", digits, note=(note + _status_note(estimates)).strip()
     )
 
 
 def _summary(estimates: pd.DataFrame) -> Table:
-    summary = fit_findings.across_networks(estimates)
+    summary, digits = fit_findings.across_networks(estimates), _digits(estimates)
     rows = _filled(
         {
             "Term": summary.index,
-            "Utility of": summary.index.map(meaning),
+            "Meaning": summary.index.map(description),
             "Truth": estimates.groupby("term")["truth"].first().reindex(summary.index),
             "Networks": summary["networks"],
             "Median": summary["median"],
-            "Range": [interval(*ends) for ends in summary[["lowest", "highest"]].to_numpy(np.float64)],
+            "Range": [interval(low, high, digits) for low, high in summary[["lowest", "highest"]].to_numpy()],
             "Clearly positive": summary["above"],
             "Clearly negative": summary["below"],
         }
     )
-    note = "A row counts the networks where its term is ok. Clear means that the 95% interval excludes zero."
-    return Table("summary", rows, "The estimates across networks.", 2, note=note)
+    note = (
+        "A row counts the networks where its term is ok and has no note. Clear: the 95% interval excludes 0."
+    )
+    return Table("summary", rows, "The estimates across networks.", digits, note=note)
 
 
 def blocks(results: Results, name: str, fits: Mapping[str, Fit]) -> list[Block]:

@@ -15,6 +15,8 @@ STATUS_MEANINGS = {
     "degenerate": "Degenerate: near these estimates the model makes networks unlike the observed one.",
 }
 METHODS = {
+    "mcmc": "Markov chain Monte Carlo",
+    "gibbs": "Gibbs sampling",
     "exchange": "the exchange algorithm",
     "langevin": "Langevin dynamics",
     "mcmc_mle": "Monte Carlo maximum likelihood",
@@ -52,6 +54,18 @@ _OF_LEVEL = {
     "share": "in networks with more people of {} {}",
     "network": "in networks with {} {}",
 }
+_OTHER_TERMS = {
+    "peer_effect": "effect of friends' outcomes",
+    "own": "effect of own {}",
+    "friends": "effect of friends' {}",
+    "distance": "links across a gap in unobserved trait {}",
+    "selection": "effect of unobserved trait {}",
+    "error_variance": "variance of the outcome's shocks",
+    "group_variance": "variance of the networks' effects",
+    "effects": "sociability by {}",
+    "effects_variance": "variance of unobserved sociability",
+    "externality": "payoff from others' links",
+}
 
 
 def _phrase(factor: Factor) -> str:
@@ -66,3 +80,9 @@ def meaning(term: str) -> str:
         return " ".join([_COMPONENTS[component], *map(_phrase, parse(covariate).factors)])
     except (KeyError, InputError):
         return ""
+
+
+def description(term: str) -> str:
+    """A term of any family in a few words; or "" if unknown."""
+    component, _, rest = term.partition(":")
+    return meaning(term) or _OTHER_TERMS.get(component, "").format(rest)

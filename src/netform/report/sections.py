@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from netform.report import convergence_section, data_section, fit_section, provenance
-from netform.report.blocks import Block, Table
+from netform.report.blocks import Block, Finding, Table
 from netform.report.results import Results
 
 
@@ -33,9 +33,12 @@ def _stored_table(results: Results, section: str, name: str, table: str) -> list
 
 def _fit(results: Results, name: str) -> list[Block]:
     fits = {network: results.fit(name, network) for network in results.networks(name)}
+    own = _added(f"families.{results.model_of(name)['family']}", results, name)
     return [
+        # What a family finds is the point of its model, so it comes first.
+        *(block for block in own if isinstance(block, Finding)),
         *fit_section.blocks(results, name, fits),
-        *_added(f"families.{results.model_of(name)['family']}", results, name),
+        *(block for block in own if not isinstance(block, Finding)),
         *convergence_section.blocks(results, name, fits),
     ]
 

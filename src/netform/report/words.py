@@ -13,6 +13,11 @@ def number(value: float, digits: int = 2) -> str:
     return text.replace("inf", "∞").replace("-", "−")
 
 
+def decimals(error: float) -> int:
+    """The decimals that show two digits of a standard error: at least 2, and at most 8."""
+    return min(max(1 - math.floor(math.log10(error)), 2), 8) if 0 < error < math.inf else 2
+
+
 def interval(lower: float, upper: float, digits: int = 2) -> str:
     """An interval in brackets; a dash if both ends are missing."""
     if math.isnan(lower) and math.isnan(upper):
