@@ -42,10 +42,34 @@ def below(state: np.ndarray, count: int) -> int:
     return int(uniform(state) * count)
 
 
+def _ziggurat() -> np.ndarray:
+    """The widths of 256 layers of equal area under exp(-x), from the bottom up (Marsaglia and Tsang 2000)."""
+    tail = 7.69711747013104972
+    area = (tail + 1) * math.exp(-tail)
+    widths = [tail + 1, tail]
+    while len(widths) < 256:
+        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _ziggurat()
+_HEIGHTS = np.exp(-_WIDTHS)
+
+
 @inlined
 def exponential(state: np.ndarray) -> float:
-    """A standard exponential draw."""
-    return -math.log(uniform(state))
+    """A standard exponential draw. All but one in fifty take a multiplication and a comparison."""
+    past = 0.0
+    while True:
+        word = bits(state)
+        layer = np.int64(word & np.uint64(255))
+        x = (float(np.int64(word >> np.uint64(12))) + 0.5) * 2.0**-52 * _WIDTHS[layer]
+        if x < _WIDTHS[layer + 1]:
+            return past + x
+        if layer == 0:  # The tail is the whole distribution again, further out.
+            past += _WIDTHS[1]
+        elif _HEIGHTS[layer] + uniform(state) * (_HEIGHTS[layer + 1] - _HEIGHTS[layer]) < math.exp(-x):
+            return past + x
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 Runs from the observed network at posterior draws are continued to twice their length. If that changes the
 statistics by d, then to first order it moves the posterior's mean by Σ·E[d], and changes its deviations in
-proportion to the covariance of Σ·d with θ. This needs a tenth of the work of a second posterior.
+proportion to the covariance of Σ·d with θ. This needs a small part of the work of a second posterior.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ SHIFT_TOLERANCE, WIDTH_TOLERANCE = 0.1, 0.05
 _ESCAPE_TOLERANCE = 0.02
 # A run that changes phase rules its θ out however far it goes, so its weight is bounded.
 _LARGEST_EFFECT = 6.0
-_BATCH = 500
+_BATCH = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +82,6 @@ def check_by_doubling(
             escaped,
             len(runs),
         )
-        clear = result.fails(errors=3) or (len(runs) >= 2 * _BATCH and not result.fails(errors=0))
+        clear = result.fails(errors=3) or (len(runs) >= 3 * _BATCH and not result.fails(errors=-1))
         if clear or len(runs) >= most_runs:
             return result

@@ -9,11 +9,15 @@ from netform.families import Options, Progress
 from netform.families.chains import Convergence
 from netform.families.potential.doubling import Doubling, check_by_doubling
 from netform.families.potential.problem import Problem
+from netform.families.potential.sampler import Lengths
 from netform.families.potential.steps import Approximation, adapted_scale, first_scale
 from netform.families.potential.tuning import Degenerate, Tuning, blamed
 from netform.families.result import Fit, Status, posterior_estimates
 
 _ITERATIONS_BETWEEN_ADAPTATIONS = 25
+# For a normal posterior, effective draws a sweep peak where the bridge spans about this many autocorrelation
+# times for each term. The peak is flat.
+_BRIDGE_TIMES_A_TERM = 0.7
 
 
 class Target:
@@ -23,37 +27,47 @@ class Target:
         self.problem = problem
         self.names = problem.names
         self.approximation = Approximation(tuning.mode, tuning.covariance)
-        #: The iterations that a chain needs to forget its start, roughly.
-        self.memory = 3 * len(self.names) + 10
+
+    def memory(self, lengths: Lengths) -> int:
+        """The iterations that a chain needs to forget its start, roughly."""
+        return 10 + 3 * len(self.names) // (1 + lengths.bridge_steps)
 
     def log_ratio(
-        self, current: np.ndarray, proposed: np.ndarray, sweeps: int, random: np.random.Generator
+        self, current: np.ndarray, proposed: np.ndarray, lengths: Lengths, random: np.random.Generator
     ) -> np.ndarray:
         """The log of equation 21 without the proposal's part, for each chain. NaN rejects."""
         problem = self.problem
-        auxiliary = problem.ensemble.auxiliary(current, proposed, sweeps, random)
+        auxiliary = problem.ensemble.auxiliary(current, proposed, lengths, random)
         likelihood = ((proposed - current) * (problem.observed - auxiliary)).sum(axis=1)
         return likelihood + problem.prior.log_density(proposed) - problem.prior.log_density(current)
 
     def update_rest(
-        self, current: np.ndarray, accepted: np.ndarray, sweeps: int, random: np.random.Generator, adapt: bool
+        self,
+        current: np.ndarray,
+        accepted: np.ndarray,
+        lengths: Lengths,
+        random: np.random.Generator,
+        adapt: bool,
     ) -> None:
         """Update what else the chains hold, after the step in θ."""
 
-    def doubled(self, draws: np.ndarray, sweeps: int, random: np.random.Generator) -> np.ndarray:
+    def doubled(self, draws: np.ndarray, lengths: Lengths, random: np.random.Generator) -> np.ndarray:
         """See `check_by_doubling`."""
-        return self.problem.ensemble.restarts(draws, sweeps, 2, random)
+        return self.problem.ensemble.doubled(draws, lengths, random)
 
 
 class Exchange:
     """Several chains that step side by side, each with auxiliary networks of its own."""
 
-    def __init__(self, target: Target, sweeps: int, options: Options, seed: int) -> None:
-        self.target, self.sweeps, self.options = target, sweeps, options
+    def __init__(self, target: Target, lengths: Lengths, options: Options, seed: int) -> None:
+        self.target, self.lengths, self.options = target, lengths, options
         self.random = seeds.generator(seed, "exchange")
         self._first = target.approximation
         self._adopt(self._first)
-        self.scale = options.get("proposal_scale", first_scale(len(target.names)))
+        self.memory = target.memory(lengths)
+        self.scale = options.get(
+            "proposal_scale", first_scale(len(target.names) / (1 + lengths.bridge_steps))
+        )
         self.thetas = self.approximation.draws(options["chains"], options["dispersion"], self.random)
 
     def _adopt(self, approximation: Approximation) -> None:
@@ -66,10 +80,10 @@ class Exchange:
     def step(self, adapt: bool) -> np.ndarray:
         """One iteration of every chain. Returns which of them moved."""
         proposed, log_proposal = self.approximation.propose(self.thetas, self.scale, self.random)
-        log_ratio = log_proposal + self.target.log_ratio(self.thetas, proposed, self.sweeps, self.random)
+        log_ratio = log_proposal + self.target.log_ratio(self.thetas, proposed, self.lengths, self.random)
         accepted = log_ratio > -self.random.standard_exponential(len(proposed))
         self.thetas = np.where(accepted[:, None], proposed, self.thetas)
-        self.target.update_rest(self.thetas, accepted, self.sweeps, self.random, adapt)
+        self.target.update_rest(self.thetas, accepted, self.lengths, self.random, adapt)
         return accepted
 
     @property
@@ -94,14 +108,14 @@ class Exchange:
 
     def warm_up(self) -> np.ndarray:
         """Adapt the proposal, and return the draws that it was adapted to."""
-        iterations = self.options.get("warmup", 10 * self.target.memory)
+        iterations = self.options.get("warmup", 10 * self.memory + 50)
         draws = self.run(iterations * 2 // 3, adapt=True)[:, iterations // 4 :]
         self.refine(draws)
         self.run(iterations - iterations * 2 // 3, adapt=True)
         return draws
 
     def refine(self, draws: np.ndarray) -> None:
-        if draws.shape[1] > self.target.memory:
+        if draws.shape[1] > self.memory:
             self._adopt(self._first.refined(draws))
 
     def sample(self, progress: Progress) -> tuple[np.ndarray, Convergence]:
@@ -110,14 +124,14 @@ class Exchange:
         The proposal is refined between the batches. They grow geometrically, so the adaptation dies away.
         """
         options = self.options
-        wanted = self.target.memory * max(options["min_ess"] / 2, 20) / options["chains"]
+        wanted = self.memory * max(options["min_ess"] / 2, 20) / options["chains"]
         draws = self.run(0)
         while True:
             draws = np.concatenate(
                 [draws, self.run(int(min(wanted, options["max_draws"])) - draws.shape[1])], axis=1
             )
             convergence = Convergence.of(draws, options["min_ess"], options["max_r_hat"])
-            progress(f"{draws.shape[1]} draws a chain, {self.sweeps} auxiliary sweeps: {convergence}")
+            progress(f"{draws.shape[1]} draws a chain, {self.lengths.sweeps} auxiliary sweeps: {convergence}")
             if convergence.reached or self.exhausted or draws.shape[1] >= options["max_draws"]:
                 return draws, convergence
             self.refine(draws)
@@ -125,36 +139,42 @@ class Exchange:
 
     def verify(self, draws: np.ndarray, most_runs: int) -> Doubling:
         def doubled(thetas: np.ndarray) -> np.ndarray:
-            return self.target.doubled(thetas, self.sweeps, self.random)
+            return self.target.doubled(thetas, self.lengths, self.random)
 
         return check_by_doubling(doubled, draws.reshape(-1, draws.shape[2]), self.random, most_runs)
 
     def lengthen(self, doubling: Doubling, progress: Progress) -> None:
         """Double the auxiliary chain after a failed check, or give up if it is at its longest."""
         problem, most = self.target.problem, self.options["max_auxiliary_sweeps"]
-        if self.sweeps >= most:
-            symptom = (
-                f"the posterior still changes when the auxiliary chain is doubled from {self.sweeps} sweeps"
-            )
+        if self.lengths.sweeps >= most:
+            symptom = f"the posterior still changes when the auxiliary chain is doubled from {self.lengths.sweeps} sweeps"
             raise Degenerate(problem, blamed(problem, doubling.excess(errors=0)), symptom)
-        self.sweeps = min(2 * self.sweeps, most)
-        progress(f"the auxiliary chain was too short; starting again with {self.sweeps} sweeps")
+        self.lengths = replace(self.lengths.doubled(), sweeps=min(2 * self.lengths.sweeps, most))
+        progress(f"the auxiliary chain was too short; starting again with {self.lengths.sweeps} sweeps")
+
+
+def _lengths(tuning: Tuning, options: Options) -> Lengths:
+    """The tuned length, and a bridge that quietens the ratio enough for proposals that are almost fresh draws."""
+    count = len(tuning.mode)
+    wanted = round(_BRIDGE_TIMES_A_TERM * count * tuning.mean_autocorrelation_time)
+    steps = options.get("bridge_steps", min(wanted, round(1.5 * count)))
+    return Lengths(tuning.sweeps, steps, options.get("bridge_sweeps", max(1, round(wanted / max(steps, 1)))))
 
 
 def exchange(target: Target, tuning: Tuning, options: Options, seed: int, progress: Progress) -> Fit:
     """Sample the posterior, with an auxiliary chain that passes the check by doubling."""
-    chains = Exchange(target, tuning.sweeps, options, seed)
+    chains = Exchange(target, _lengths(tuning, options), options, seed)
     free = "auxiliary_sweeps" not in options
     while True:
         early = chains.warm_up()
         # A chain that is plainly too short is caught here, before the long run.
-        if free and early.shape[1] > target.memory and not chains.exhausted:
-            first_look = chains.verify(early, most_runs=500)
+        if free and early.shape[1] > chains.memory and not chains.exhausted:
+            first_look = chains.verify(early, most_runs=100)
             if first_look.fails(errors=3):
                 chains.lengthen(first_look, progress)
                 continue
         draws, convergence = chains.sample(progress)
-        doubling = chains.verify(draws, most_runs=5000) if convergence.reached else None
+        doubling = chains.verify(draws, most_runs=4000) if convergence.reached else None
         if doubling is None or not doubling.fails(errors=1) or not free or chains.exhausted:
             return _result(chains, tuning, draws, convergence, doubling)
         chains.lengthen(doubling, progress)
@@ -170,7 +190,7 @@ def _result(
         message = f"{convergence.shortfall(names)} The budget `{budget}` = {chains.options[budget]} ran out; raise it."
     elif doubling.fails(errors=1):
         message = (
-            f"The auxiliary chain of {chains.sweeps} sweeps is too short: doubling it moves a mean by "
+            f"The auxiliary chain of {chains.lengths.sweeps} sweeps is too short: doubling it moves a mean by "
             f"{np.abs(doubling.shift).max():.2f} deviations and changes a deviation by {np.abs(doubling.width).max():.0%}. "
             + (
                 "Raise `auxiliary_sweeps`, or leave it out."
@@ -183,7 +203,9 @@ def _result(
     if draws.shape[1] < 2:
         draws = np.full((len(draws), 2, len(names)), np.nan)
     details = {
-        "auxiliary_sweeps": chains.sweeps,
+        "auxiliary_sweeps": chains.lengths.sweeps,
+        "bridge_steps": chains.lengths.bridge_steps,
+        "bridge_sweeps": chains.lengths.bridge_sweeps,
         "autocorrelation_sweeps": tuning.autocorrelation_time,
         "draws_per_chain": draws.shape[1],
         "acceptance": float((draws[:, 1:, 0] != draws[:, :-1, 0]).mean()),

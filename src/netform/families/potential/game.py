@@ -9,6 +9,7 @@ from netform.data.network import Network, sorted_links
 from netform.families.potential.blocks import make_blocks
 from netform.families.potential.model import Term
 from netform.families.potential.tallies import make_tallies
+from netform.kernels.lanes import aligned_zeros
 from netform.kernels.potential import layout
 from netform.kernels.potential.graph import fill
 from netform.kernels.potential.layout import Graph, Proposal
@@ -106,8 +107,9 @@ class Game:
             values=np.array([column for _, column in factors]).reshape(len(factors), network.size).T.copy(),
             tabled=np.array(tabled, np.uint32),
             general=np.setdiff1d(present, tabled + tallies.terms).astype(np.uint32),
-            slots=tallies.slots,
-            first_slot=tallies.first_slot,
+            tallied=np.array(tallies.terms, np.uint32),
+            starts=tallies.starts,
+            ends=tallies.ends,
             tally_weight=tallies.weight,
             block=blocks.block,
             members=blocks.members,
@@ -135,14 +137,14 @@ class Game:
 
     def graph(self, network: Network | None = None) -> Graph:
         """A new graph that holds the links of `network`, which has this game's people; by default, none."""
-        size, slots, groups = self.network.size, self.arrays.first_slot[-1], self.arrays.group
+        size, tallies, groups = self.network.size, self.arrays.starts.shape[1], self.arrays.group
         graph = Graph(
             pairs=np.empty(self._most_pairs, np.int64),
             count=np.zeros(1, np.int64),
             out_degree=np.zeros(size, np.int32),
             in_degree=np.zeros(size, np.int32),
-            ahead=np.zeros((size, slots), np.int32),
-            behind=np.zeros((size, slots), np.int32),
+            ahead=aligned_zeros(size, tallies),
+            behind=aligned_zeros(size, tallies),
             sent=np.zeros((size, groups.max() + 1 if len(groups) else 0), np.int32),
             out_list=np.zeros((size, self._width), np.uint32),
             in_list=np.zeros((size, self._width), np.uint32),
@@ -163,14 +165,22 @@ class Game:
     def proposal(self) -> Proposal:
         """A new proposal, not yet aimed at any θ."""
         blocks = len(self.blocks.sizes)
+        cells = np.column_stack(np.triu_indices(blocks)).astype(np.uint32)
+        # A sweep lists a pair once for each hit, and a pair that is all but sure to be linked is hit many times.
+        # Memory that is never reached costs nothing.
+        moves = 3 * self._most_pairs + min(100 * self._most_pairs, 2_000_000)
         return Proposal(
             theta=np.full(len(self.terms), np.nan),
-            tally_theta=np.zeros(self.arrays.slots.shape[1]),
+            tally_theta=np.zeros((1, self.arrays.starts.shape[1])),
             logit=np.zeros((blocks, blocks, 2)),
             held=np.zeros((blocks, blocks, 2)),
-            thresholds=np.zeros((blocks, blocks, 4)),
-            moves=np.zeros(2 * self._most_pairs, np.int64),
-            linked=np.empty(8 * self._most_pairs + 16, np.int64),
+            thresholds=np.zeros((blocks, blocks, 3)),
+            hazard=np.zeros(1),
+            cells=cells,
+            alias=np.zeros_like(cells),
+            alias_chance=np.zeros(len(cells)),
+            moves=np.empty(moves, np.int64),
+            listed=np.empty(8 * moves, np.int64),
         )
 
     def statistics(self, graph: Graph) -> np.ndarray:

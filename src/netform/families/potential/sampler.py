@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -18,6 +19,33 @@ def new_states(random: np.random.Generator, *shape: int) -> np.ndarray:
     return random.bit_generator.random_raw((*shape, 4))
 
 
+@dataclass(frozen=True)
+class Lengths:
+    """How long an auxiliary chain is.
+
+    It makes `sweeps` sweeps at the proposed θ. It may then cross a bridge back towards the current θ (Murray,
+    Ghahramani and MacKay 2006), with `bridge_sweeps` sweeps at each of `bridge_steps` evenly spaced values. The
+    exchange ratio then takes the mean of all the statistics, which is as exact and far less noisy.
+    """
+
+    sweeps: int
+    bridge_steps: int = 0
+    bridge_sweeps: int = 1
+
+    def doubled(self) -> "Lengths":
+        return Lengths(2 * self.sweeps, self.bridge_steps, 2 * self.bridge_sweeps)
+
+    @property
+    def schedule(self) -> np.ndarray:
+        """The sweeps before each statistic."""
+        return np.array([self.sweeps] + [self.bridge_sweeps] * self.bridge_steps)
+
+    def path(self, current: np.ndarray, proposed: np.ndarray) -> np.ndarray:
+        """The θ of each statistic, shaped (chain, draw, term)."""
+        shares = np.arange(self.bridge_steps + 1)[:, None] / (self.bridge_steps + 1)
+        return proposed[:, None] + shares * (current - proposed)[:, None]
+
+
 class Sampler:
     """A chain of networks in one game.
 
@@ -32,17 +60,23 @@ class Sampler:
         self.proposal = game.proposal()
         self._at_origin = True
 
+    def _follow(
+        self, restart: bool, thetas: np.ndarray, sweeps: np.ndarray, states: np.ndarray
+    ) -> np.ndarray:
+        """See `run_chains`. `thetas` has one θ a row, or one for each row and draw."""
+        out = np.full((len(states), len(sweeps), len(self.game.terms)), np.nan)
+        path = np.empty_like(out)
+        path[:] = thetas if thetas.ndim == 3 else thetas[:, None]
+        if thetas.shape[-1] != out.shape[2] or not np.isfinite(thetas).all():
+            raise ValueError(f"θ must be {out.shape[2]} finite numbers.")
+        run_chains(self.graph, self.origin, restart, self.arrays, self.proposal, path, sweeps, states, out)
+        self._at_origin = bool(np.isnan(out[-1, -1, 0]))
+        return out
+
     def _run(
         self, restart: bool, thetas: np.ndarray, sweeps: int, draws: int, states: np.ndarray
     ) -> np.ndarray:
-        game = self.game
-        thetas = np.ascontiguousarray(thetas, float)
-        if thetas.shape != (len(states), len(game.terms)) or not np.isfinite(thetas).all():
-            raise ValueError(f"θ must be {len(game.terms)} finite numbers.")
-        out = np.full((len(thetas), draws, len(game.terms)), np.nan)
-        run_chains(self.graph, self.origin, restart, self.arrays, self.proposal, thetas, sweeps, states, out)
-        self._at_origin = bool(np.isnan(out[-1, -1, 0]))
-        return out
+        return self._follow(restart, thetas, np.full(draws, sweeps), states)
 
     def set_appeal(self, appeal: np.ndarray | None) -> None:
         """Add a number for each person to the utility of every link that they receive."""
@@ -64,6 +98,12 @@ class Sampler:
     def restarts(self, thetas: np.ndarray, sweeps: int, draws: int, states: np.ndarray) -> np.ndarray:
         """A run from the observed network for each row of `thetas`, shaped (row, draw, term)."""
         return self._run(True, thetas, sweeps, draws, states)
+
+    def follow(self, paths: np.ndarray, schedule: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """Like `restarts`, with a θ for each row and draw, and a number of sweeps for each draw."""
+        if paths.shape[1] > 1 and (np.ptp(paths, axis=1).any() or np.ptp(schedule)):
+            return self._follow(True, paths, schedule, states)
+        return self._run(True, paths[:, 0], int(schedule[0]), len(schedule), states)
 
     def edges(self) -> np.ndarray:
         """The links of the chain's current network."""
@@ -117,32 +157,52 @@ class Ensemble:
             results |= other.result()
         return [results[position] for position in range(len(results))]
 
-    def restarts(
-        self, thetas: np.ndarray, sweeps: int, draws: int, random: np.random.Generator
+    def follow(
+        self,
+        paths: np.ndarray,
+        schedule: np.ndarray,
+        random: np.random.Generator,
+        current: np.ndarray | None = None,
     ) -> np.ndarray:
-        """Total statistics of runs from the observed networks, shaped (row of `thetas`, draw, term)."""
-        states = new_states(random, len(self.games), len(thetas))
-        ends = [len(thetas) * lane // self._lanes for lane in range(self._lanes + 1)]
+        """Total statistics of runs from the observed networks, shaped (row, draw, term) as `paths` is.
+
+        `current` is where the exchange algorithm's chains are. Only networks with unknown links need it.
+        """
+        states = new_states(random, len(self.games), len(paths))
+        ends = [len(paths) * lane // self._lanes for lane in range(self._lanes + 1)]
 
         def task(position: int) -> tuple[slice, np.ndarray | float]:
             game, lane = divmod(position, self._lanes)
             rows = slice(ends[lane], ends[lane + 1])
             if rows.start == rows.stop:
                 return rows, 0.0
-            return rows, self._samplers[position].restarts(thetas[rows], sweeps, draws, states[game, rows])
+            return rows, self._samplers[position].follow(paths[rows], schedule, states[game, rows])
 
-        total = np.zeros((len(thetas), draws, len(self.observed)))
+        total = np.zeros(paths.shape)
         for rows, part in self._map(task):
             total[rows] += part
-        self.sweeps_done += len(thetas) * sweeps * draws
+        self.sweeps_done += len(paths) * int(schedule.sum())
         self.reset()
         return total
 
-    def auxiliary(
-        self, current: np.ndarray, proposed: np.ndarray, sweeps: int, random: np.random.Generator
+    def restarts(
+        self, thetas: np.ndarray, sweeps: int, draws: int, random: np.random.Generator
     ) -> np.ndarray:
-        """The statistics of the exchange algorithm's auxiliary networks, for chains that are at `current`."""
-        return self.restarts(proposed, sweeps, 1, random)[:, 0]
+        """Runs that each stay at one row of `thetas`, with a statistic after every `sweeps` sweeps."""
+        return self.follow(np.repeat(thetas[:, None], draws, axis=1), np.full(draws, sweeps), random)
+
+    def auxiliary(
+        self, current: np.ndarray, proposed: np.ndarray, lengths: Lengths, random: np.random.Generator
+    ) -> np.ndarray:
+        """What the exchange ratio sets against the observed statistics, shaped (chain, term)."""
+        return self.follow(lengths.path(current, proposed), lengths.schedule, random, current).mean(axis=1)
+
+    def doubled(self, thetas: np.ndarray, lengths: Lengths, random: np.random.Generator) -> np.ndarray:
+        """`auxiliary` at each θ with these lengths and, from the same run, with twice them: (row, 2, term)."""
+        ends = np.cumsum(lengths.schedule)
+        stops = np.union1d(ends, 2 * ends)
+        runs = self.follow(np.repeat(thetas[:, None], len(stops), axis=1), np.diff(stops, prepend=0), random)
+        return np.stack([runs[:, np.searchsorted(stops, k * ends)].mean(axis=1) for k in (1, 2)], axis=1)
 
     def advance(self, theta: np.ndarray, sweeps: int, draws: int, random: np.random.Generator) -> np.ndarray:
         """Total statistics as each network's chain goes on from where it is, shaped (draw, term).

@@ -8,6 +8,9 @@ import numpy as np
 from netform.families.chains import bulk_ess
 from netform.families.potential.tuning import covariance_of
 
+# Wholly fresh proposals would leave a chain stuck wherever the approximation is too thin.
+_LARGEST_SCALE = 0.96
+
 
 @dataclass(frozen=True, eq=False)
 class Approximation:
@@ -59,10 +62,10 @@ class Approximation:
         return Approximation(self.mean + weight * gap, covariance)
 
 
-def first_scale(dimensions: int) -> float:
+def first_scale(dimensions: float) -> float:
     """The scale at which a normal posterior accepts about a quarter of the proposals."""
-    return float(np.sqrt(1 - max(0.0, 1 - 2.6 / dimensions) ** 2))
+    return min(_LARGEST_SCALE, float(np.sqrt(1 - max(0.0, 1 - 2.6 / dimensions) ** 2)))
 
 
 def adapted_scale(scale: float, acceptance: float, wanted: float) -> float:
-    return float(np.clip(scale * np.exp(1.5 * (acceptance - wanted)), 1e-3, 1.0))
+    return float(np.clip(scale * np.exp(1.5 * (acceptance - wanted)), 1e-3, _LARGEST_SCALE))

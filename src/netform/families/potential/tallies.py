@@ -7,60 +7,64 @@ from itertools import combinations
 import numpy as np
 
 from netform.families.potential.blocks import joint_codes
+from netform.kernels.lanes import WIDTH
 from netform.terms.values import BoundCovariate
 
-# Each person holds two counts a level, so a term with more levels than this walks the neighbours instead.
-_MOST_LEVELS = 48
+# Each person holds two counts a tally, so a term that needs more than this walks the neighbours instead.
+_MOST_TALLIES = 64
 _MOST_DIFFERS = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Tallies:
-    """The terms that are tallied, and the arrays of that name in `kernels.potential.layout.Terms`."""
+    """The terms that are tallied, and their arrays in `kernels.potential.layout.Terms`."""
 
     terms: list[int]
-    slots: np.ndarray
-    first_slot: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
     weight: np.ndarray
 
 
-def _signed_slots(covariate: BoundCovariate, size: int) -> list[tuple[int, np.ndarray]] | None:
-    """The tallies whose signed sum is the covariate, each as slots shaped (person, 2); None if there are none."""
-    columns = {
-        name: [c for operation, c in covariate.factors if operation == name]
+def _signed_tallies(covariate: BoundCovariate, size: int) -> list[tuple[int, np.ndarray, np.ndarray]] | None:
+    """The sign, starters and enders of each tally in the covariate; None if it is no such sum."""
+    same, differ, senders, receivers = (
+        [column for operation, column in covariate.factors if operation == name]
         for name in ("same", "differ", "from", "to")
-    }
-    indicators = all(np.isin(column, (0, 1)).all() for column in columns["from"] + columns["to"])
-    if (
-        sum(map(len, columns.values())) < len(covariate.factors)
-        or not indicators
-        or len(columns["differ"]) > _MOST_DIFFERS
-    ):
+    )
+    indicators = [column for column in senders + receivers if np.isin(column, (0, 1)).all()]
+    if len(same + differ + indicators) < len(covariate.factors) or len(differ) > _MOST_DIFFERS:
         return None
-    starts, ends = (np.all([np.ones(size), *columns[name]], axis=0) for name in ("from", "to"))
-    tallies = []
-    # differ = 1 - same, multiplied out.
-    for count in range(len(columns["differ"]) + 1):
-        for chosen in combinations(columns["differ"], count):
-            level = joint_codes([*columns["same"], *chosen], size)
-            if (levels := level.max(initial=0) + 1) > _MOST_LEVELS:
+    starts, ends = (np.all([np.ones(size), *columns], axis=0) for columns in (senders, receivers))
+    tallies: list[tuple[int, np.ndarray, np.ndarray]] = []
+    # differ = 1 - same, multiplied out; and a match is a sum over the levels.
+    for count in range(len(differ) + 1):
+        for chosen in combinations(differ, count):
+            level = joint_codes([*same, *chosen], size)
+            levels = np.intersect1d(level[starts], level[ends])
+            if len(tallies) + len(levels) > _MOST_TALLIES:
                 return None
-            slots = np.column_stack([np.where(starts, level, levels), np.where(ends, level, levels + 1)])
-            tallies.append(((-1) ** count, slots))
+            tallies += [((-1) ** count, starts & (level == own), ends & (level == own)) for own in levels]
     return tallies
 
 
 def make_tallies(indirect: Mapping[int, BoundCovariate], terms: int, size: int) -> Tallies:
     """Tallies for those of the `indirect` terms, given by position, that are such sums."""
-    tallied, slots, weights, first_slot = [], [], [], [0]
-    for term, covariate in indirect.items():
-        if (tallies := _signed_slots(covariate, size)) is None:
-            continue
-        tallied.append(term)
-        for sign, own in tallies:
-            slots.append(own + first_slot[-1])
-            weights.append(sign * covariate.scale * np.eye(terms)[term])
-            first_slot.append(first_slot[-1] + own.max(initial=0) + 3)
-    stacked = np.array(slots, np.uint32).reshape(len(slots), size, 2).transpose(1, 0, 2)
-    weight = np.array(weights).reshape(len(slots), terms)
-    return Tallies(tallied, stacked.copy(order="C"), np.array(first_slot, np.int64), weight)
+    found = {term: own for term, h in indirect.items() if (own := _signed_tallies(h, size)) is not None}
+    # Terms share the tallies that they have in common, as `constant` and `differ(sex)` do.
+    places: dict[bytes, int] = {}
+    for own in found.values():
+        for _, starts, ends in own:
+            places.setdefault(starts.tobytes() + ends.tobytes(), len(places))
+    width = -(-len(places) // WIDTH) * WIDTH
+    tallies = Tallies(
+        list(found),
+        np.zeros((size, width), np.int8),
+        np.zeros((size, width), np.int8),
+        np.zeros((terms, width)),
+    )
+    for term, own in found.items():
+        for sign, starts, ends in own:
+            place = places[starts.tobytes() + ends.tobytes()]
+            tallies.starts[:, place], tallies.ends[:, place] = starts, ends
+            tallies.weight[term, place] += sign * indirect[term].scale
+    return tallies

@@ -43,6 +43,7 @@ class Tuning:
         information: The covariance of t(g) at the mode.
         covariance: The inverse of the information plus the prior's precision.
         autocorrelation_time: In sweeps, of the slowest combination of the statistics.
+        mean_autocorrelation_time: Its mean over uncorrelated combinations.
     """
 
     mode: np.ndarray
@@ -50,6 +51,7 @@ class Tuning:
     covariance: np.ndarray
     sweeps: int
     autocorrelation_time: float
+    mean_autocorrelation_time: float
 
 
 def covariance_of(draws: np.ndarray) -> np.ndarray:
@@ -114,20 +116,19 @@ def find_mode(
     return None if last is None else last[:2]
 
 
-def autocorrelation_times(chain: np.ndarray, lag: int) -> tuple[np.ndarray, float]:
-    """The integrated autocorrelation time of each statistic, and that of their slowest combination at `lag`."""
+def autocorrelation_times(chain: np.ndarray, lag: int) -> tuple[np.ndarray, np.ndarray]:
+    """Integrated autocorrelation times: of each statistic, and of the combinations that mix apart at `lag`."""
     varying = np.ptp(chain, axis=0) > 0
     times = np.ones(chain.shape[1])
     if not varying.any():
-        return times, 1.0
+        return times, times
     centred = (chain[:, varying] - chain[:, varying].mean(axis=0)) / chain[:, varying].std(axis=0)
     variances, axes = np.linalg.eigh(covariance_of(centred))
     white = centred @ axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9])
     lagged = white[:-lag].T @ white[lag:]
-    slowest = white @ np.linalg.eigh(lagged + lagged.T)[1][:, -1]
-    measured = len(chain) / bulk_ess(np.column_stack([centred, slowest])[None])
-    times[varying] = measured[:-1]
-    return times, float(max(measured.max(), 1.0))
+    modes = white @ np.linalg.eigh(lagged + lagged.T)[1]
+    times[varying] = len(chain) / bulk_ess(centred[None])
+    return times, np.maximum(len(chain) / bulk_ess(modes[None]), 1.0)
 
 
 def sweeps_to_forget(autocorrelation_time: float) -> int:
@@ -158,10 +159,11 @@ def tune(
         theta, information = found
         chain = problem.ensemble.chain(theta, 1, max(100 * sweeps, 600 + 60 * count), random)
         if np.isnan(chain).any():
-            badness, time, needed = np.ones(count), math.inf, 4 * most_sweeps
+            badness, modes = np.ones(count), np.full(count, 4.0 * most_sweeps)
         else:
-            badness, time = autocorrelation_times(chain, max(1, sweeps // 4))
-            needed = sweeps_to_forget(time)
+            badness, modes = autocorrelation_times(chain, max(1, sweeps // 4))
+        time = float(max(badness.max(), modes.max()))
+        needed = sweeps_to_forget(time)
         progress(f"tuning: at {sweeps} sweeps a run, the autocorrelation time is {time:.1f} sweeps")
         if sweeps == given_sweeps or (given_sweeps is None and needed <= min(2 * sweeps, most_sweeps)):
             break
@@ -171,4 +173,5 @@ def tune(
         sweeps = min(3 * sweeps, given_sweeps or min(needed, most_sweeps))
     sweeps = given_sweeps or needed
     theta, information = find_mode(problem, theta, sweeps, random, runs=100 + 25 * count) or found
-    return Tuning(theta, information, inverse(information + problem.prior.precision), sweeps, time)
+    covariance = inverse(information + problem.prior.precision)
+    return Tuning(theta, information, covariance, sweeps, time, min(float(modes.mean()), sweeps))

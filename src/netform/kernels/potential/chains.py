@@ -18,29 +18,27 @@ def run_chains(
     terms: Terms,
     proposal: Proposal,
     thetas: np.ndarray,
-    sweeps: int,
+    sweeps: np.ndarray,
     states: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """For each row of `thetas` and of `states`, record t(g) in `out[row, draw]` after every `sweeps` sweeps.
+    """For each row and draw, make `sweeps[draw]` sweeps at `thetas[row, draw]` and record t(g) in `out[row, draw]`.
 
-    Each row starts from `origin` with `restart`, and else where the last one ended. Once a network outgrows
-    its arrays, the rest of its row is left as it was, and without `restart` the later rows are too.
+    A row has its own random state. It starts from `origin` with `restart`, and else where the last one ended.
+    Once a network outgrows its arrays, the rest of its row in `out` is left as it was.
     """
     for row in range(len(thetas)):
         if restart:
             restore(graph, origin)
-        moved = row == 0
-        for term in range(thetas.shape[1]):
-            moved |= thetas[row, term] != proposal.theta[term]
-        if moved:
-            aim(proposal, terms, thetas[row])
         fits = True
-        for done in range(sweeps * out.shape[1]):
-            fits = sweep(graph, terms, proposal, states[row])
+        for draw in range(len(sweeps)):
+            moved = False
+            for term in range(thetas.shape[2]):
+                moved |= thetas[row, draw, term] != proposal.theta[term]
+            if moved:
+                aim(proposal, terms, thetas[row, draw])
+            for _ in range(sweeps[draw]):
+                fits = fits and sweep(graph, terms, proposal, states[row])
             if not fits:
                 break
-            if (done + 1) % sweeps == 0:
-                statistics(graph, terms, out[row, done // sweeps])
-        if not (fits or restart):
-            return
+            statistics(graph, terms, out[row, draw])

@@ -7,6 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from netform.kernels.jit import bare_kernel, inlined
+from netform.kernels.lanes import WIDTH, add_to, load
 from netform.kernels.potential.layout import BOTH, FORWARD, Graph, Terms, pack, unpack
 
 
@@ -21,13 +22,11 @@ def count_links(graph: Graph, terms: Terms, i: int, j: int, forward: int, backwa
     """Add `forward` links from i to j and `backward` ones back, each -1, 0 or 1, to degrees and tallies."""
     graph.out_degree[i] += forward
     graph.out_degree[j] += backward if terms.directed else forward
-    for tally in range(terms.slots.shape[1]):
-        i_starts, i_ends = terms.slots[i, tally, 0], terms.slots[i, tally, 1]
-        j_starts, j_ends = terms.slots[j, tally, 0], terms.slots[j, tally, 1]
-        graph.ahead[i, j_ends] += forward
-        graph.behind[j, i_starts] += forward
-        graph.ahead[j, i_ends] += backward
-        graph.behind[i, j_starts] += backward
+    for first in range(0, terms.starts.shape[1], WIDTH):
+        add_to(graph.ahead, i, first, forward * load(terms.ends, j, first))
+        add_to(graph.behind, j, first, forward * load(terms.starts, i, first))
+        add_to(graph.ahead, j, first, backward * load(terms.ends, i, first))
+        add_to(graph.behind, i, first, backward * load(terms.starts, j, first))
 
 
 @inlined

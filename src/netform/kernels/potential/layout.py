@@ -21,8 +21,8 @@ class Terms(NamedTuple):
     A term is evaluated in the cheapest of three ways that is exact for it:
 
     - A direct or mutual term that is constant within each pair of blocks is `tabled`.
-    - An indirect term that asks whether a path's two ends match is a sum of tallies. Tally r counts the paths
-      whose first person's `slots[., r, 0]` equals their last person's `slots[., r, 1]`.
+    - An indirect term that asks whether a path's two ends match is `tallied`: it is a sum of tallies, each of
+      which counts the paths from one set of people to another. Their number is padded to whole `Lanes`.
     - Any other is `general`, and is evaluated from its factors, walking neighbours where it must.
     """
 
@@ -34,9 +34,10 @@ class Terms(NamedTuple):
     values: np.ndarray  # (person, factor)
     tabled: np.ndarray  # term numbers
     general: np.ndarray  # term numbers
-    slots: np.ndarray  # (person, tally, 2)
-    first_slot: np.ndarray  # (tally + 1,) each tally's range of slots
-    tally_weight: np.ndarray  # (tally, term) what a counted path adds to each statistic
+    tallied: np.ndarray  # term numbers
+    starts: np.ndarray  # (person, tally) 1 if the tally counts paths from this person
+    ends: np.ndarray  # (person, tally) 1 if it counts paths to them
+    tally_weight: np.ndarray  # (term, tally) what a counted path adds to the statistic
     block: np.ndarray  # (person,)
     members: np.ndarray  # (person,) sorted by block
     first_member: np.ndarray  # (block + 1,)
@@ -55,8 +56,8 @@ class Graph(NamedTuple):
     count: np.ndarray  # (1,) how many of `pairs` are in use
     out_degree: np.ndarray  # (person,) the degree, if undirected
     in_degree: np.ndarray  # (person,) kept only beside the neighbour lists
-    ahead: np.ndarray  # (person, slot) the people that one names, by the slot they end a path in
-    behind: np.ndarray  # (person, slot) the people who name one, by the slot they start a path in
+    ahead: np.ndarray  # (person, tally) the people one names who end its paths
+    behind: np.ndarray  # (person, tally) the people who name one and start its paths
     sent: np.ndarray  # (person, group)
     out_list: np.ndarray  # (person, width)
     in_list: np.ndarray  # (person, width)
@@ -69,12 +70,16 @@ class Proposal(NamedTuple):
     """The distribution q over a pair's four states, for one θ, and a sweep's scratch space."""
 
     theta: np.ndarray  # (term,)
-    tally_theta: np.ndarray  # (tally,) the utility of a counted path
+    tally_theta: np.ndarray  # (1, tally) the utility of a counted path
     logit: np.ndarray  # (block, block, 2) q's log weight of a link, and what being mutual adds
     held: np.ndarray  # (block, block, 2) the part of `logit` that is not the tabled terms' exact utility
-    thresholds: np.ndarray  # (block, block, 4) q's cumulative probabilities of three states; -log q(empty)
-    moves: np.ndarray  # (2 room,) a sweep's moves, packed
-    linked: np.ndarray  # a hash set of the linked pairs
+    thresholds: np.ndarray  # (block, block, 3) q's cumulative probabilities of the three linked states
+    hazard: np.ndarray  # (1,) the sum of -log q(empty) over all pairs
+    cells: np.ndarray  # (cell, 2) the unordered pairs of blocks
+    alias: np.ndarray  # (cell, 2) Walker's table of the cells by hazard: the cell itself, and its alias
+    alias_chance: np.ndarray  # (cell,) the chance of keeping the cell itself
+    moves: np.ndarray  # a sweep's moves, packed
+    listed: np.ndarray  # a hash set of the pairs that have a move
 
 
 @inlined

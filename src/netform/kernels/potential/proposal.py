@@ -68,18 +68,43 @@ def _weights(proposal: Proposal, terms: Terms) -> None:
             proposal.logit[a, b, 1] += math.log(most / links)
 
 
+@inlined
+def _fill_alias_table(proposal: Proposal) -> None:
+    """Turn the cells' hazards, in `alias_chance`, into Walker's table. Two cursors stand in for his two lists."""
+    chance, cells = proposal.alias_chance, len(proposal.alias_chance)
+    total = 0.0
+    for cell in range(cells):
+        total += chance[cell]
+    proposal.hazard[0] = total
+    for cell in range(cells):
+        chance[cell] *= cells / total
+        proposal.alias[cell, 0] = proposal.alias[cell, 1] = cell
+    large = 0
+    for cell in range(cells):
+        small = cell
+        # A large cell that the cursor has passed is topped up as soon as it becomes small.
+        while small <= cell and chance[small] < 1.0 and proposal.alias[small, 1] == small:
+            while large < cells and not chance[large] >= 1.0:
+                large += 1
+            if large == cells:
+                return
+            proposal.alias[small, 1] = large
+            chance[large] -= 1.0 - chance[small]
+            small = large
+
+
 @bare_kernel
 def aim(proposal: Proposal, terms: Terms, theta: np.ndarray) -> None:
     """Fix q for θ."""
     for term in range(len(theta)):
         proposal.theta[term] = theta[term]
-    for tally in range(len(proposal.tally_theta)):
-        proposal.tally_theta[tally] = 0.0
-        for term in range(len(theta)):
-            proposal.tally_theta[tally] += theta[term] * terms.tally_weight[tally, term]
+    for tally in range(proposal.tally_theta.shape[1]):
+        proposal.tally_theta[0, tally] = 0.0
+        for term in terms.tallied:
+            proposal.tally_theta[0, tally] += theta[term] * terms.tally_weight[term, tally]
     _utilities(proposal, terms)
     _weights(proposal, terms)
-    thresholds = proposal.thresholds
+    thresholds, cell = proposal.thresholds, 0
     for a in range(len(thresholds)):
         for b in range(len(thresholds)):
             for part in range(2):
@@ -95,7 +120,12 @@ def aim(proposal: Proposal, terms: Terms, theta: np.ndarray) -> None:
             thresholds[a, b, 0] = there * share
             thresholds[a, b, 1] = thresholds[b, a, 1] = (there + back) * share
             thresholds[a, b, 2] = thresholds[b, a, 2] = linked * share
-            thresholds[a, b, 3] = math.log1p(linked)
+            size_a = terms.first_member[a + 1] - terms.first_member[a]
+            size_b = terms.first_member[b + 1] - terms.first_member[b]
+            pairs = size_a * (size_a - 1) // 2 if a == b else size_a * size_b
+            proposal.alias_chance[cell] = pairs * math.log1p(linked)
+            cell += 1
+    _fill_alias_table(proposal)
 
 
 @inlined

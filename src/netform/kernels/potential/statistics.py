@@ -4,9 +4,12 @@ Every statistic but the mutual one is linear in a pair's two links, so a link's 
 the rest of the network only, and not on the state of its own pair.
 """
 
+from typing import Any
+
 import numpy as np
 
 from netform.kernels.jit import bare_kernel, inlined
+from netform.kernels.lanes import WIDTH, dot, load
 from netform.kernels.potential.graph import popcount
 from netform.kernels.potential.layout import (
     ABSDIFF,
@@ -56,11 +59,21 @@ def covariate(terms: Terms, term: int, i: int, j: int) -> float:
 
 
 @inlined
-def tallied_paths(graph: Graph, terms: Terms, tally: int, i: int, j: int, reverse: int) -> int:
-    """The paths i→j→k and k→i→j that a tally counts. `reverse` is 1 if j names i, which makes no path."""
-    i_starts, j_ends = terms.slots[i, tally, 0], terms.slots[j, tally, 1]
-    loops = int(i_starts == terms.slots[i, tally, 1]) + int(j_ends == terms.slots[j, tally, 0])
-    return graph.ahead[j, i_starts] + graph.behind[i, j_ends] - reverse * loops
+def _loops(terms: Terms, first: int, i: int, j: int) -> Any:
+    """What the tallies would count of i→j→i and j→i→j, which are no paths."""
+    of_i = load(terms.starts, i, first) * load(terms.ends, i, first)
+    return of_i + load(terms.starts, j, first) * load(terms.ends, j, first)
+
+
+@inlined
+def tallied_paths(graph: Graph, terms: Terms, first: int, i: int, j: int, reverse: int) -> Any:
+    """The paths i→j→k and k→i→j in the `Lanes` of tallies from `first` on. `reverse` is 1 if j names i."""
+    onward = load(terms.starts, i, first) * load(graph.ahead, j, first)
+    return (
+        onward
+        + load(graph.behind, i, first) * load(terms.ends, j, first)
+        - reverse * _loops(terms, first, i, j)
+    )
 
 
 @inlined
@@ -132,10 +145,10 @@ def changes(graph: Graph, terms: Terms, pairs: np.ndarray, out: np.ndarray) -> N
             out[row, term] = covariate(terms, term, i, j)
         for term in terms.general:
             out[row, term] = general_change(graph, terms, term, i, j, state & 1)
-        for tally in range(terms.slots.shape[1]):
-            paths = tallied_paths(graph, terms, tally, i, j, state >> 1)
-            for term in range(out.shape[1]):
-                out[row, term] += paths * terms.tally_weight[tally, term]
+        for first in range(0, terms.starts.shape[1], WIDTH):
+            paths = tallied_paths(graph, terms, first, i, j, state >> 1)
+            for term in terms.tallied:
+                out[row, term] += dot(terms.tally_weight, term, first, paths)
 
 
 @inlined
@@ -154,19 +167,17 @@ def _add_tabled(graph: Graph, terms: Terms, out: np.ndarray) -> None:
 
 @inlined
 def _add_tallied(graph: Graph, terms: Terms, out: np.ndarray) -> None:
-    for tally in range(terms.slots.shape[1]):
-        paths = 0
-        for person in range(len(graph.out_degree)):
-            # A tally's last two slots hold those who start, or end, none of its paths.
-            for slot in range(terms.first_slot[tally], terms.first_slot[tally + 1] - 2):
-                paths += np.int64(graph.behind[person, slot]) * graph.ahead[person, slot]
+    for first in range(0, terms.starts.shape[1], WIDTH):
+        loops = 0 * load(terms.starts, 0, first)
         for place in range(graph.count[0]):
             i, j, state = unpack(graph.pairs[place])
-            i_loops = terms.slots[i, tally, 0] == terms.slots[i, tally, 1]
-            j_loops = terms.slots[j, tally, 0] == terms.slots[j, tally, 1]
-            paths -= (state == BOTH) * (int(i_loops) + int(j_loops))
-        for term in range(len(out)):
-            out[term] += paths * terms.tally_weight[tally, term]
+            loops = loops + (state & state >> 1) * _loops(terms, first, i, j)
+        for term in terms.tallied:
+            total = -dot(terms.tally_weight, term, first, loops)
+            for person in range(len(graph.out_degree)):
+                paths = load(graph.behind, person, first) * load(graph.ahead, person, first)
+                total += dot(terms.tally_weight, term, first, paths)
+            out[term] += total
 
 
 @inlined

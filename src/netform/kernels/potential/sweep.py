@@ -8,6 +8,7 @@ those that q newly links are ever listed: about two steps per linked pair, at an
 import numpy as np
 
 from netform.kernels.jit import bare_kernel, inlined
+from netform.kernels.lanes import WIDTH, dot
 from netform.kernels.potential.graph import count_links, list_pairs, names, record_neighbours
 from netform.kernels.potential.layout import BOTH, EMPTY, MUTUAL, Graph, Proposal, Terms, pack, unpack
 from netform.kernels.potential.proposal import draw_state
@@ -73,10 +74,10 @@ def step(
     forward, backward = (new & 1) - (old & 1), (new >> 1) - (old >> 1)
     a, b = terms.block[i], terms.block[j]
     gain = -forward * proposal.held[a, b, 0] - backward * proposal.held[b, a, 0]
-    for tally in range(terms.slots.shape[1]):
-        paths = forward * tallied_paths(graph, terms, tally, i, j, old >> 1)
-        paths += backward * tallied_paths(graph, terms, tally, j, i, old & 1)
-        gain += proposal.tally_theta[tally] * paths
+    for first in range(0, terms.starts.shape[1], WIDTH):
+        paths = forward * tallied_paths(graph, terms, first, i, j, old >> 1)
+        paths = paths + backward * tallied_paths(graph, terms, first, j, i, old & 1)
+        gain += dot(proposal.tally_theta, 0, first, paths)
     if plain:
         gain -= (int(new == BOTH) - int(old == BOTH)) * proposal.held[a, b, 1]
     else:
@@ -100,86 +101,94 @@ def log_q_ratio(proposal: Proposal, a: int, b: int, old: int, new: int) -> float
 
 
 @inlined
-def _find(linked: np.ndarray, order: int, i: int, j: int) -> tuple[int, int]:
-    """A pair's key, and its place in a hash set of 2**order places: where it is, or would go."""
+def _enter(listed: np.ndarray, order: int, i: int, j: int) -> bool:
+    """Put a pair in a hash set of 2**order places. False if it was there."""
     key = pack(min(i, j), max(i, j), EMPTY)
-    mask = ((1 << order) - 1) & 0xFFFFFFFFFF
-    place = np.int64((np.uint64(key) * _GOLDEN) >> np.uint64(64 - order)) & mask
-    while (linked[place] != _VACANT) & (linked[place] != key):
-        place = (place + 1) & mask
-    return key, place
+    mask = (np.uint64(1) << np.uint64(order)) - np.uint64(1)
+    place = (np.uint64(key) * _GOLDEN) >> np.uint64(64 - order)
+    while listed[place] != _VACANT:
+        if listed[place] == key:
+            return False
+        place = (place + np.uint64(1)) & mask
+    listed[place] = key
+    return True
 
 
 @inlined
-def _insert_at_random(moves: np.ndarray, count: int, move: int, state: np.ndarray) -> None:
-    place = below(state, count + 1)
-    moves[count] = moves[place]
-    moves[place] = move
+def _shuffle(moves: np.ndarray, count: int, state: np.ndarray) -> None:
+    for last in range(1, count):
+        place = np.uint64(below(state, last + 1))
+        moves[last], moves[place] = moves[place], moves[last]
 
 
 @inlined
-def _list_redraws(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray) -> int:
-    """List a move for each linked pair, and enter the pairs in the hash set. Return the set's order."""
-    order = 4
-    while 1 << order < 4 * graph.count[0]:
+def _draw_birth(terms: Terms, proposal: Proposal, state: np.ndarray) -> int:
+    """A move of an empty pair, drawn by its hazard: a pair of blocks, a member of each, and a linked state."""
+    point = uniform(state) * len(proposal.alias)
+    cell = np.uint64(int(point))
+    cell = proposal.alias[cell, np.uint64(point - int(point) >= proposal.alias_chance[cell])]
+    a, b = proposal.cells[cell, 0], proposal.cells[cell, 1]
+    first = below(state, terms.first_member[a + 1] - terms.first_member[a])
+    second = below(state, terms.first_member[b + 1] - terms.first_member[b] - (a == b))
+    second += (a == b) & (second >= first)
+    i = terms.members[np.uint64(terms.first_member[a] + first)]
+    j = terms.members[np.uint64(terms.first_member[b] + second)]
+    return pack(i, j, EMPTY) | draw_state(proposal, a, b, uniform(state) * proposal.thresholds[a, b, 2]) << 2
+
+
+@inlined
+def _list_moves(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray) -> int:
+    """List, in random order, a move for each linked pair and for each empty pair that q links.
+
+    Each stage is a loop of its own. The processor overlaps the turns of a short loop, but not of a long one.
+    """
+    moves, count = proposal.moves, graph.count[0]
+    for place in range(count):
+        i, j, _ = unpack(graph.pairs[place])
+        moves[place] = (
+            graph.pairs[place] | draw_state(proposal, terms.block[i], terms.block[j], uniform(state)) << 2
+        )
+    # A Poisson process hits each pair at its hazard, so it hits it at all with probability 1 - q(empty).
+    clock = exponential(state)
+    while clock < proposal.hazard[0]:
+        if count == len(moves):
+            return FULL
+        moves[np.uint64(count)] = _draw_birth(terms, proposal, state)
+        count += 1
+        clock += exponential(state)
+    # A pair keeps its first move only, which for a linked pair is its redraw.
+    order, kept = 4, 0
+    while 1 << order < 4 * count:
         order += 1
     for place in range(1 << order):
-        proposal.linked[place] = _VACANT
-    for count in range(graph.count[0]):
-        i, j, _ = unpack(graph.pairs[count])
-        key, place = _find(proposal.linked, order, i, j)
-        proposal.linked[place] = key
-        new = draw_state(proposal, terms.block[i], terms.block[j], uniform(state))
-        _insert_at_random(proposal.moves, count, graph.pairs[count] | new << 2, state)
-    return order
-
-
-@inlined
-def _list_births(graph: Graph, terms: Terms, proposal: Proposal, order: int, state: np.ndarray) -> int:
-    """Add a move for each empty pair that q links, skipping the rest with an exponential clock."""
-    count = graph.count[0]
-    clock = exponential(state)
-    for a in range(len(proposal.logit)):
-        size_a = terms.first_member[a + 1] - terms.first_member[a]
-        for b in range(a, len(proposal.logit)):
-            size_b = terms.first_member[b + 1] - terms.first_member[b]
-            cells = size_a * (size_a - 1) // 2 if a == b else size_a * size_b
-            hazard = proposal.thresholds[a, b, 3]
-            while clock < hazard * cells:
-                cells -= min(int(clock / hazard) + 1, cells)
-                clock = exponential(state)
-                column, row = divmod(np.uint64(cells), np.uint64(size_a))
-                first, second = np.int64(row), np.int64(column)
-                if a == b:  # Around a circle, each member is paired with the next half of the others.
-                    second += first + 1
-                    second -= size_a * (second >= size_a)
-                i = np.int64(terms.members[terms.first_member[a] + first])
-                j = np.int64(terms.members[terms.first_member[b] + second])
-                if proposal.linked[_find(proposal.linked, order, i, j)[1]] != _VACANT:
-                    continue
-                if count == len(proposal.moves):
-                    return FULL
-                new = draw_state(proposal, a, b, uniform(state) * proposal.thresholds[a, b, 2])
-                _insert_at_random(proposal.moves, count, pack(i, j, EMPTY) | new << 2, state)
-                count += 1
-            clock -= hazard * cells
-    return count
+        proposal.listed[place] = _VACANT
+    for place in range(count):
+        i, j, _ = unpack(moves[place])
+        if _enter(proposal.listed, order, i, j):
+            moves[np.uint64(kept)] = moves[place]
+            kept += 1
+    _shuffle(moves, kept, state)
+    return kept
 
 
 @inlined
 def _make_moves(
     graph: Graph, terms: Terms, proposal: Proposal, moves: int, state: np.ndarray, plain: bool
 ) -> bool:
-    count = 0
     for place in range(moves):
         i, j, old = unpack(proposal.moves[place])
         new = step(
             graph, terms, proposal, i, j, old, proposal.moves[place] >> 2 & 3, -exponential(state), plain
         )
-        if new == FULL or count == len(graph.pairs):
+        if not plain and new == FULL:
             return False
-        graph.pairs[count] = pack(i, j, new)
-        count += new != EMPTY
+        proposal.moves[place] = pack(i, j, new)
+    count = 0
+    for place in range(moves):
+        if count == len(graph.pairs):
+            return False
+        graph.pairs[np.uint64(count)] = proposal.moves[place]
+        count += (proposal.moves[place] & 3) != EMPTY
     graph.count[0] = count
     return True
 
@@ -192,14 +201,14 @@ def _neighbour(graph: Graph, person: int, state: np.ndarray) -> int:
     return np.int64(graph.in_list[person, place - graph.out_degree[person]])
 
 
-@bare_kernel
-def close_triangles(graph: Graph, terms: Terms, proposal: Proposal, steps: int, state: np.ndarray) -> bool:
+@inlined
+def _close_triangles(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray) -> bool:
     """Propose another state for pairs that share a friend, which q seldom links.
 
     The pair is two neighbours of a uniformly drawn person. The chance of drawing it does not depend on its own
     state, so the proposal is symmetric.
     """
-    for _ in range(steps):
+    for _ in range(terms.closing_steps):
         friend = below(state, len(graph.out_degree))
         if graph.out_degree[friend] + graph.in_degree[friend] < 2:
             continue
@@ -217,12 +226,20 @@ def close_triangles(graph: Graph, terms: Terms, proposal: Proposal, steps: int, 
 @bare_kernel
 def sweep(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray) -> bool:
     """One sweep at the θ that `proposal` is aimed at. False, with `graph` spoilt, if it outgrows its arrays."""
-    order = _list_redraws(graph, terms, proposal, state)
-    moves = _list_births(graph, terms, proposal, order, state)
-    if moves == FULL:
-        return False
-    if len(terms.general) + len(terms.group) + len(terms.appeal) + graph.out_list.shape[1] == 0:
-        return _make_moves(graph, terms, proposal, moves, state, True)
-    if not _make_moves(graph, terms, proposal, moves, state, False):
-        return False
-    return terms.closing_steps == 0 or close_triangles(graph, terms, proposal, terms.closing_steps, state)
+    # Closing moves come before or after at random, which keeps the sweep reversible, as bridging needs.
+    closing_turn = below(state, 2) if terms.closing_steps > 0 else -1
+    for turn in range(2):
+        if turn == closing_turn:
+            if not _close_triangles(graph, terms, proposal, state):
+                return False
+        elif turn == 1 or closing_turn == 1:
+            moves = _list_moves(graph, terms, proposal, state)
+            if moves == FULL:
+                return False
+            if len(terms.general) + len(terms.group) + len(terms.appeal) + graph.out_list.shape[1] == 0:
+                fits = _make_moves(graph, terms, proposal, moves, state, True)
+            else:
+                fits = _make_moves(graph, terms, proposal, moves, state, False)
+            if not fits:
+                return False
+    return True

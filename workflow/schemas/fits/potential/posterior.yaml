@@ -26,6 +26,17 @@ properties:
     type: integer
     minimum: 1
     default: 200
+  bridge_steps:
+    description: >-
+      The steps of the auxiliary chain's bridge back to the current coefficients. With 0, the algorithm is the
+      paper's to the letter, and several times slower. Left out, it is tuned.
+    type: integer
+    minimum: 0
+    maximum: 10000
+  bridge_sweeps:
+    description: The sweeps at each step of the bridge. Left out, it is tuned.
+    type: integer
+    minimum: 1
   warmup:
     description: The iterations of each chain that adapt the proposal and are discarded. Left out, it is tuned.
     type: integer
