@@ -16,7 +16,10 @@ STATUS_MEANINGS = {
 }
 METHODS = {
     "mcmc": "Markov chain Monte Carlo",
-    "gibbs": "Gibbs sampling",
+    "probit": "Gibbs sampling of a probit",
+    "pair_game": "sampling the posterior of the game between each pair",
+    "tetrad_game": "sampling the posterior of the game among four people",
+    "tetrad_composite": "sampling a composite posterior over groups of four people",
     "exchange": "the exchange algorithm",
     "langevin": "Langevin dynamics",
     "mcmc_mle": "Monte Carlo maximum likelihood",
