@@ -3,8 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from policy.made_up_fits import failed_fit, model_of, point_fit, school, two_schools
-from potential.enumeration import adjacency, exact, people, statistics
 from scipy.special import expit
 from scipy.stats import norm
 
@@ -15,6 +13,8 @@ from netform.families.potential.predictive import Predictive
 from netform.families.potential.sampler import Sampler
 from netform.policy.simulate import simulate_policy
 from netform.policy.welfare import links_and_utilities
+from policy.made_up_fits import failed_fit, model_of, point_fit, school, two_schools
+from potential.enumeration import adjacency, exact, people, statistics
 
 DIRECT = {"direct:constant": -3.0, "direct:same(race)": 1.2, "direct:share(race=black)": 0.8}
 STRATEGIC = {
@@ -39,7 +39,7 @@ def rows(tables, scenario):
 
 def agrees(row, expected, column="mean"):
     error = row["simulation_error" if column == "mean" else "change_simulation_error"]
-    assert 0 < error and abs(row[column] - expected) < 4.5 * error, (row, expected)
+    assert error > 0 and abs(row[column] - expected) < 4.5 * error, (row, expected)
 
 
 def independent(races, theta=(-3.0, 1.2, 0.8)):

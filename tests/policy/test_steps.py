@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from policy.made_up_fits import school, two_schools
 
 from netform.config.schema import checked
 from netform.data.network import Dataset
@@ -12,6 +11,7 @@ from netform.errors import InputError
 from netform.policy.checks import check_policy
 from netform.policy.district import District
 from netform.policy.uncertainty import summarise, summarise_change
+from policy.made_up_fits import school, two_schools
 
 DISTRICT = District([*two_schools(), school("west", {"white": 7, "black": 3})])
 RACE, GRADE = (DISTRICT.everyone.nodes[name].to_numpy() for name in ("race", "grade"))

@@ -1,22 +1,9 @@
 # One job a policy, since its scenarios share the baseline and the draws of the coefficients.
+# It comes after assessment.smk, whose `stored_fit` and `fitted_fingerprints` it uses.
 
 
 def policy_fit(wildcards):
     return path_name(entry("policies", wildcards.policy)["fit"])
-
-
-def fitted_fingerprints(fit):
-    """The fingerprint of each network of a fit, by name and in the order of `fit_records`."""
-    return {network["name"]: network["fingerprint"] for part in fit_networks(fit).values() for network in part}
-
-
-def policy_inputs(wildcards):
-    fit = policy_fit(wildcards)
-    return {
-        "record": ancient(str(dataset_record(fit_dataset(fit)))),
-        "fits": fit_records(fit),
-        "order": [compiled("potential"), *checks()],
-    }
 
 
 def policy_settings(wildcards):
@@ -33,7 +20,7 @@ def policy_settings(wildcards):
 
 rule simulate_policy:
     input:
-        unpack(policy_inputs),
+        unpack(lambda wildcards: stored_fit(policy_fit(wildcards), ["potential"])),
     output:
         outcomes="results/policies/{policy}/outcomes.csv",
         sweep="results/policies/{policy}/sweep.csv",

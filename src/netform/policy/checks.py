@@ -1,6 +1,6 @@
 """Checking a policy against the data and the fit, before anything is sampled."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from netform.data.levels import check_level, levels
 from netform.data.network import Dataset, Network
@@ -11,11 +11,18 @@ BASELINE, ALL = "baseline", "all"
 #: Each level of a group is a handful of rows for every school and scenario.
 MOST_LEVELS = 20
 PREFERENCE_KEYS = ("scale", "shift", "set")
+#: The statuses whose numbers can be relied on. A term without an estimate gets a notice of its own.
+SOUND = ("ok", "not_identified")
 _KEYS = {
     "move": ("who", "from", "to", "swap_with", "share"),
     "reassign": ("reassign", "who", "within", "share"),
     "preference": (*PREFERENCE_KEYS, "in", "share"),
 }
+
+
+def worst(statuses: Iterable[str]) -> str:
+    """The status of a result that rests on several."""
+    return max(statuses, key=[*SOUND, "not_converged", "degenerate"].index)
 
 
 def step_kind(step: Options) -> str:

@@ -12,7 +12,7 @@ from netform.config.study import checked_model
 from netform.data.network import Network
 from netform.families import Options, Progress, silent
 from netform.families.result import Fit
-from netform.policy.checks import ALL, BASELINE, check_scenarios, named_schools, policy_schools
+from netform.policy.checks import ALL, BASELINE, check_scenarios, named_schools, policy_schools, worst
 from netform.policy.district import District
 from netform.policy.preferences import draw_preferences
 from netform.policy.ranges import RANGE_COLUMNS, Ranges, model_attributes
@@ -26,15 +26,10 @@ OUTCOME_COLUMNS = [
     "status",
 ]
 RUN_COLUMNS = ["network", "nodes", "arrived", "left", "changed", "burn_in", "status", "message"]
-_SEVERITY = ["ok", "not_identified", "not_converged", "degenerate"]
 _BY_MOVE = [f":{cohort}" for cohort in BY_MOVE]
 
 #: A scenario's rows of `outcomes`, `runs`, `ranges` and `welfare`, without its name.
 Tables = dict[str, pd.DataFrame]
-
-
-def _worst(statuses: Sequence[str]) -> str:
-    return max(statuses, key=_SEVERITY.index)
 
 
 def _tables(
@@ -91,7 +86,7 @@ class _Scenarios:
                 )
             ]
             totals = reduce(add, (part.totals for part in parts))
-            self._rows[key] = [(name, *row, _worst(statuses)) for row in self._summaries(name, totals)]
+            self._rows[key] = [(name, *row, worst(statuses)) for row in self._summaries(name, totals)]
         return self._rows[key]
 
     def _summaries(self, name: str, totals: Totals) -> Iterator[tuple]:
@@ -161,7 +156,7 @@ def simulate_policy(
     def tables(steps: Sequence[Options]) -> Tables:
         message = "Its fit has no coefficients to simulate from."
         if scenarios is None or any(name in failed for step in steps for name in named_schools(step)):
-            return _not_simulated({ALL: _worst(list(failed.values())), **failed}, message)
+            return _not_simulated({ALL: worst(failed.values()), **failed}, message)
         parts = [scenarios.tables(steps), _not_simulated(failed, message)]
         return {table: _stacked([part[table] for part in parts]) for table in parts[0]}
 

@@ -10,7 +10,7 @@ properties:
       draws:
         description: The draws of the coefficients for the checks. Each gives two networks.
         type: integer
-        minimum: 16
+        minimum: 50
         maximum: 100000
         default: 100
       groups:
@@ -20,8 +20,14 @@ properties:
         type: array
         items: {type: string}
         uniqueItems: true
+      likelihood_sweeps:
+        description: The sweeps that path sampling spends on each network. Four times as many halve its error.
+        type: integer
+        minimum: 500
+        default: 4000
       max_burn_in:
         description: Checks that need more sweeps than this to forget their start are reported as not converged.
         type: integer
         minimum: 1
         default: 400
+      threads: {description: The most cores that the job uses. It changes no number., type: integer, minimum: 1, default: 4}

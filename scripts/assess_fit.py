@@ -1,0 +1,30 @@
+"""Check one fit against its data, and compute its likelihood."""
+
+from functools import partial
+from pathlib import Path
+
+from job import Job, run, say
+
+from netform.assessment.assess import assess
+from netform.data.store import load_dataset
+from netform.families.store import load_fit
+from netform.files import write_tables
+from netform.seeds import derive
+
+
+def main(job: Job) -> None:
+    settings, names = job.params.settings, list(job.params.networks)
+    fits = [load_fit(Path(record).parent) for record in job.input.fits]
+    tables = assess(
+        load_dataset(Path(job.input.record).parent, names).networks,
+        fits[0] if settings["pool"] else dict(zip(names, fits, strict=True)),
+        settings["model"],
+        settings["options"],
+        derive(settings["seed"], "assessment", settings["name"]),
+        job.threads,
+        partial(say, job),
+    )
+    write_tables(tables, Path(job.output.checks).parent)
+
+
+run(main)

@@ -1,0 +1,1 @@
+"""Checking fits of the potential game against the data, and comparing them."""

@@ -1,0 +1,106 @@
+"""The log-likelihood at a fit's estimate, and the criteria that follow from it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from netform import seeds
+from netform.data.network import Network
+from netform.errors import listing
+from netform.families import Options
+from netform.families.potential.closed_forms import possible_links
+from netform.families.potential.constant import log_constant
+from netform.families.potential.game import Game
+from netform.families.potential.predictive import Predictive, can_simulate
+from netform.families.potential.problem import Prior
+from netform.families.result import Fit
+
+_BLOCKS = 12
+
+
+def _log_normal(gap: np.ndarray, covariance: np.ndarray) -> float:
+    """The log density of a normal at `gap` from its mean; NaN unless the covariance is positive definite."""
+    values, vectors = np.linalg.eigh(covariance)
+    if (values <= 0).any():
+        return np.nan
+    return float(-0.5 * np.sum(np.log(2 * np.pi * values) + (gap @ vectors) ** 2 / values))
+
+
+def _log_peak(draws: np.ndarray) -> tuple[float, float]:
+    """The log density at the mean of the normal that fits the draws, and its error.
+
+    A jackknife over stretches of the chains gives the error, and removes the bias of a sample's determinant.
+    """
+
+    def peak(sample: np.ndarray) -> float:
+        return _log_normal(np.zeros(sample.shape[1]), np.atleast_2d(np.cov(sample.T)))
+
+    blocks = np.array_split(np.arange(len(draws)), _BLOCKS)
+    partial = np.array([peak(np.delete(draws, block, axis=0)) for block in blocks])
+    return _BLOCKS * peak(draws) - (_BLOCKS - 1) * partial.mean(), np.sqrt(_BLOCKS - 1) * partial.std()
+
+
+def occam_factor(fit: Fit, theta: np.ndarray, free: np.ndarray, prior: Prior) -> tuple[float, float]:
+    """The log marginal likelihood less the log-likelihood at `theta`, with its Monte Carlo error.
+
+    For a posterior, this is the prior density over the posterior's at its mean (Chib's identity), with the
+    latter from a normal. For a maximum, it is the prior integrated against the normal likelihood.
+    """
+    gap, variance = (theta - prior.mean)[free], np.diag(prior.variance[free])
+    if not free.any():
+        return 0.0, 0.0
+    if fit.draws is not None:
+        peak, error = _log_peak(fit.draws.reshape(-1, len(theta))[:, free])
+        return _log_normal(gap, variance) - peak, error
+    if fit.method != "mcmc_mle" or fit.covariance is None:
+        return np.nan, np.nan
+    covariance = fit.covariance[np.ix_(free, free)]
+    return _log_normal(gap, variance + covariance) - _log_normal(0 * gap, covariance), 0.0
+
+
+def likelihood_row(
+    fit: Fit,
+    networks: Sequence[Network],
+    model: Options,
+    options: Options,
+    seed: int,
+    mapped: Callable[[Callable[[Network], Any], Sequence[Network]], Iterable[Any]] = map,
+) -> dict[str, Any]:
+    """A row of `likelihood.csv` for a fit of one network, or of several pooled. Where there is no number, why."""
+    row: dict[str, Any] = {"status": fit.status, "note": ""}
+    if not can_simulate(fit):
+        return row | {"note": "The fit has no estimate."}
+    predictive = Predictive(fit, model, networks, 1, seed)
+    terms, theta = predictive.terms, predictive.centre
+    if len(fit.estimates) > len(terms) or predictive.appeal(networks[0]) is not None:
+        return row | {
+            "note": "Not computed: the likelihood would have to be integrated over the random effects."
+        }
+    if any(network.has_unknown_links for network in networks):
+        return row | {"note": "Not computed: the likelihood would have to be summed over the unknown links."}
+
+    def of_network(network: Network) -> tuple[float, float, int]:
+        game, sweeps = Game(network, terms), options["assessment"]["likelihood_sweeps"]
+        constant, error = log_constant(game, theta, seeds.derive(seed, "constant", network.name), sweeps)
+        return theta @ game.observed - constant, error, possible_links(game)
+
+    values, errors, pairs = np.array(list(mapped(of_network, networks))).T
+    if lost := [network.name for network, value in zip(networks, values, strict=True) if np.isnan(value)]:
+        note = f"Not computed: on the path to the estimate, simulated networks run away (in {listing(lost)})."
+        return row | {"status": "degenerate", "note": note}
+    spread = fit.draws[0, 0] if fit.draws is not None else np.diag(np.asarray(fit.covariance))
+    free = np.isfinite(spread)
+    value, error, count = values.sum(), np.linalg.norm(errors), int(free.sum())
+    occam, occam_error = occam_factor(fit, theta, free, Prior.of(options["prior"], terms))
+    if fit.draws is None and fit.method != "mcmc_mle":
+        row["note"] = "At an estimate that need not maximise the likelihood, so no marginal likelihood."
+    return row | {
+        "parameters": count,
+        "log_likelihood": value,
+        "log_likelihood_error": error,
+        "aic": 2 * count - 2 * value,
+        "bic": count * np.log(max(pairs.sum(), 1)) - 2 * value,
+        "log_marginal": value + occam,
+        "log_marginal_error": np.hypot(error, occam_error),
+    }

@@ -1,0 +1,364 @@
+"""A policy's section: what each scenario does to welfare, to whom, and to segregation."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from netform.errors import listing
+from netform.families import Options, gives_posterior
+from netform.plots.policies import MOST_COLOURS, changes_by_cohort, sweep_curves, welfare_distributions
+from netform.policy.checks import ALL, BASELINE, SOUND, step_kind
+from netform.report import policy_words as words
+from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
+from netform.report.meanings import STATUSES
+from netform.report.policy_words import change_text
+from netform.report.results import Results
+from netform.report.words import MISSING, counted, interval, number
+
+_MOST_FINDINGS, _MOST_CURVES, _MOST_SCHOOLS = 6, 3, 12
+_WELFARE = (
+    "Welfare is the sum of people's utilities, as in Mele (2010), in units of the scale of their random shocks. "
+    "It leaves those shocks out, so a friendship that a good shock made worthwhile counts as a loss. That is why "
+    "welfare is usually negative, and why it can rise when people lose friends. Read it beside the number of "
+    "friends."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Policy:
+    """A policy's entry and its stored tables. `overall` has the rows of `all`, by scenario and outcome."""
+
+    options: Options
+    outcomes: pd.DataFrame
+    overall: pd.DataFrame
+    runs: pd.DataFrame
+    ranges: pd.DataFrame
+
+    @property
+    def scenarios(self) -> list[str]:
+        """Those that have numbers, the baseline aside."""
+        return [
+            name for name in self.options["scenarios"] if np.isfinite(self.row(name, "welfare")["change"])
+        ]
+
+    @property
+    def group(self) -> str | None:
+        return next(iter(self.options["groups"]), None)
+
+    def row(self, scenario: str, outcome: str) -> pd.Series:
+        """A row of `overall`; all missing if there is none."""
+        if (scenario, outcome) in self.overall.index:
+            return self.overall.loc[scenario, outcome]
+        return pd.Series(np.nan, self.overall.columns)
+
+    def levels(self, group: str | None) -> list[str]:
+        """The largest first."""
+        sizes, prefix = self.overall.loc[BASELINE, "mean"], f"nodes:{group}="
+        sizes = sizes[sizes.index.str.startswith(prefix)].sort_values(ascending=False, kind="stable")
+        return [name.removeprefix(prefix) for name in sizes.index]
+
+    def doubtful(self, scenarios: Sequence[str]) -> list[bool]:
+        return [self.row(name, "welfare")["status"] not in SOUND for name in scenarios]
+
+
+def _by_move(outcomes: Sequence[str]) -> dict[str, str]:
+    return {":movers": "Movers", ":stayers": "Stayers"} if "nodes:movers" in set(outcomes) else {}
+
+
+def _fit_notices(results: Results, policy: _Policy) -> Iterator[Notice]:
+    fit, runs = policy.options["fit"], policy.runs
+    pooled, estimates = results.config["fits"][fit]["pool"], results.estimates(fit)
+    if not pooled and runs["arrived"].sum() > 0:
+        yield Notice(
+            "Each school has its own fit, so people who move take on the preferences of the receiving school.",
+            "note",
+        )
+    simulated = runs.loc[runs["nodes"].notna()]
+    for _, row in results.table("fits", fit, "runs").iterrows():
+        school = row["network"]
+        own = simulated if pooled else simulated[simulated["network"] == school]
+        if len(own) and row["status"] not in SOUND:
+            yield Notice(
+                f"The fit is {STATUSES[row['status']]}, so do not rely on these results.", networks=[school]
+            )
+        terms = estimates.loc[
+            (estimates["network"] == school) & (estimates["status"] == "not_identified"), "term"
+        ]
+        if len(terms) and own["changed"].any():
+            yield Notice(
+                f"The fit could not estimate {listing(terms)}. A term that it left out counts as zero, which the "
+                "data do not support once the school's people change.",
+                networks=[school],
+            )
+
+
+def _setup(results: Results, policy: _Policy) -> Iterator[Block]:
+    options, fit = policy.options, results.config["fits"][policy.options["fit"]]
+    schools = policy.runs[(policy.runs["scenario"] == BASELINE) & policy.runs["nodes"].notna()]
+    source = "its posterior" if gives_posterior(fit) else "the normal approximation of its estimate"
+    yield Paragraph(
+        f"Each scenario lets friendships form anew, until they reach the stationary equilibrium of the fit "
+        f"{options['fit']}, for {options['draws']:,} draws of the preferences from {source}. The baseline is the "
+        f"model's equilibrium with nothing changed, not the observed network. Totals cover "
+        f"{counted(round(schools['nodes'].sum()), 'person', 'people')} in {counted(len(schools), 'school')} "
+        f"({listing(schools['network'])}). Brackets hold 95% intervals for what is expected in equilibrium."
+    )
+    whole = policy.runs[policy.runs["share"].isna()].groupby("scenario")["arrived"].sum(min_count=1)
+    rows = [(name, words.described(steps), whole[name]) for name, steps in options["scenarios"].items()]
+    table = pd.DataFrame(rows, columns=["Scenario", "What it does", "People moved"])
+    yield Table("scenarios", table, "The scenarios.", digits=0)
+
+
+def _welfare(policy: _Policy, welfare: pd.DataFrame) -> Iterator[Block]:
+    yield Heading("Welfare")
+    steps = [step for steps in policy.options["scenarios"].values() for step in steps]
+    other_tastes = (
+        " Where preferences change, welfare is measured by the new ones, and so on another yardstick."
+    )
+    yield Paragraph(_WELFARE + other_tastes * any(step_kind(step) == "preference" for step in steps))
+    names, variances = [BASELINE, *policy.options["scenarios"]], welfare.groupby("scenario")["welfare"].var()
+    rows = []
+    for name in names:
+        row, friends = policy.row(name, "welfare"), policy.row(name, "friends")
+        changes = [change_text(row) + " **" * words.is_clear(row), change_text(friends)]
+        changes = [MISSING] * 2 if name == BASELINE else changes
+        level = row["mean"], interval(row["lower"], row["upper"]), variances.get(name, np.nan)
+        rows.append((name, *level, changes[0], friends["mean"], changes[1]))
+    headers = [
+        "Scenario",
+        "Welfare per head",
+        "95% interval",
+        "Variance",
+        "Difference",
+        "Friends per head",
+        "Change",
+    ]
+    yield Table(
+        "welfare",
+        pd.DataFrame(rows, columns=headers),
+        "Welfare in the stationary equilibrium, after Table 9 of Mele (2010).",
+        digits={"Welfare per head": 2, "Variance": 3, "Friends per head": 2},
+        doubtful=policy.doubtful(names),
+        note="The variance is that of welfare per head across networks at the estimate. ** marks a difference "
+        "whose interval leaves out zero. A difference is often surer than either level, since both use the same "
+        "draws of the preferences.",
+    )
+    if shown := policy.scenarios[:MOST_COLOURS]:
+        yield Figure(
+            "welfare",
+            welfare_distributions(welfare, policy.overall.xs("welfare", level="outcome"), shown),
+            "After Figure 2 of Mele (2010). Left: how welfare varies by chance from one network to the next, with "
+            "the preferences known. Right: how sure the expected change is, with the preferences uncertain."
+            + _first_only(policy),
+        )
+
+
+def _first_only(policy: _Policy) -> str:
+    return f" The first {MOST_COLOURS} scenarios are drawn." * (len(policy.scenarios) > MOST_COLOURS)
+
+
+def _winners(policy: _Policy) -> Iterator[Block]:
+    by_move = _by_move(policy.outcomes["outcome"])
+    by_level = {
+        group: {f":{group}={level}": f"{group} {level}" for level in policy.levels(group)}
+        for group in policy.options["groups"]
+    }
+    if not policy.scenarios or not (by_move or by_level):
+        return
+    yield Heading("Who gains and who loses")
+    cohorts = {"": "Everyone", **by_move, **dict(list(by_level.get(policy.group, {}).items())[:8])}
+    yield Figure(
+        "winners",
+        changes_by_cohort(policy.overall, cohorts, policy.scenarios[:MOST_COLOURS]),
+        "Expected changes with 95% intervals, over all the schools. Every row compares the same people with and "
+        "without the policy, wherever they then go to school." + _first_only(policy),
+    )
+    cohorts |= {suffix: label for labels in by_level.values() for suffix, label in labels.items()}
+    rows, names = [], []
+    for name in policy.scenarios:
+        for suffix, label in cohorts.items():
+            if (people := policy.row(name, f"nodes{suffix}")["mean"]) > 0:
+                welfare, friends = (policy.row(name, outcome + suffix) for outcome in ("welfare", "friends"))
+                rows.append((name, label, round(people), *_pair(welfare), *_pair(friends)))
+                names.append(name)
+    headers = [
+        "Scenario",
+        "Who",
+        "People",
+        "Welfare per head",
+        "Its change",
+        "Friends per head",
+        "Their change",
+    ]
+    table = pd.DataFrame(rows, columns=headers)
+    yield Folded(
+        "The numbers", [Table("winners", table, "Welfare and friends by group.", 2, policy.doubtful(names))]
+    )
+
+
+def _pair(row: pd.Series) -> tuple[float, str]:
+    return row["mean"], change_text(row)
+
+
+def _measures(policy: _Policy, groups: Sequence[str]) -> dict[str, tuple[str, int, float]]:
+    """Outcomes of a network's shape, each with its label, decimals and unit."""
+    measures = {"links": ("Links", 0, 1.0), "isolates": ("People without a link", 1, 1.0)}
+    for group in groups:
+        measures[f"cross_group:{group}"] = (f"Links across {group}, %", 1, 100)
+        measures |= {
+            f"freeman:{group}={k}": (f"Freeman index, {group} {k}", 2, 1) for k in policy.levels(group)
+        }
+    return measures
+
+
+def _segregation(policy: _Policy) -> Iterator[Block]:
+    yield Heading("Friendships and segregation")
+    if policy.group:
+        yield Paragraph(
+            "A group's Freeman index is 0 when it has as many links with others as random mixing would give, and 1 "
+            "when it has none. Over all the schools it counts segregation between schools as well as within them. "
+            "So a policy can lower it overall and still raise it in the receiving school: see each school below."
+        )
+    rows = []
+    for outcome, (label, digits, unit) in _measures(policy, policy.options["groups"]).items():
+        changes = (change_text(policy.row(name, outcome), digits, unit) for name in policy.scenarios)
+        rows.append((label, number(unit * policy.row(BASELINE, outcome)["mean"], digits), *changes))
+    marks = [" (doubtful)" * doubtful for doubtful in policy.doubtful(policy.scenarios)]
+    headers = [
+        "Outcome",
+        "Baseline",
+        *(f"Change: {name}{k}" for name, k in zip(policy.scenarios, marks, strict=True)),
+    ]
+    yield Table("segregation", pd.DataFrame(rows, columns=headers), "Changes over all the schools.")
+
+
+def _sweeps(policy: _Policy, sweep: pd.DataFrame) -> Iterator[Block]:
+    curves = sweep[(sweep["network"] == ALL) & sweep["mean"].notna()]
+    for k, (name, rows) in enumerate(curves.groupby("scenario", sort=False)):
+        if k == 0:
+            yield Heading("From none to all")
+        if k == _MOST_CURVES:
+            yield Paragraph("The other sweeps are in sweep.csv.")
+            return
+        outside = policy.ranges.loc[policy.ranges["scenario"] == name, "share"].dropna().unique()
+        cohorts = {"": "Everyone", **_by_move(rows["outcome"])}
+        whole = [{**step, "share": 1} for step in policy.options["scenarios"][name]]
+        yield Figure(
+            f"sweep-{name}",
+            sweep_curves(rows, outside, cohorts, policy.group, policy.levels(policy.group)[:MOST_COLOURS]),
+            f"{words.described(whole)} ({name}), for a share from none to all, with 95% bands, over all the schools."
+            + " Hollow points lie outside the sizes or compositions that the fit saw." * bool(len(outside)),
+        )
+
+
+def _by_school(policy: _Policy) -> Iterator[Block]:
+    whole = policy.runs[policy.runs["share"].isna() & policy.runs["changed"]]
+    if whole.empty:
+        return
+    yield Heading("School by school")
+    measures = {
+        "nodes": ("People", 0, 1.0),
+        "friends": ("Friends per head", 2, 1),
+        "welfare": ("Welfare per head", 2, 1),
+        "welfare:movers": ("Welfare of those who arrive", 2, 1),
+        "welfare:stayers": ("Welfare of those who stay", 2, 1),
+        **_measures(policy, policy.options["groups"][:1]),
+    }
+    for name, changed in whole.groupby("scenario", sort=False):
+        own = policy.outcomes[policy.outcomes["scenario"] == name].set_index(["network", "outcome"])
+        rows, doubtful = [], []
+        for school in changed["network"].head(_MOST_SCHOOLS):
+            for outcome, (label, digits, unit) in measures.items():
+                if (school, outcome) in own.index and np.isfinite((row := own.loc[school, outcome])["mean"]):
+                    before, after = (
+                        number(unit * k, digits) for k in (row["mean"] - row["change"], row["mean"])
+                    )
+                    ends = interval(unit * row["lower"], unit * row["upper"], digits)
+                    rows.append((school, label, before, after, ends, change_text(row, digits, unit)))
+                    doubtful.append(row["status"] not in SOUND)
+        table = pd.DataFrame(
+            rows, columns=["School", "Outcome", "Baseline", "Scenario", "95% interval", "Change"]
+        )
+        note = (
+            "A school's own change includes the change in who goes there. Those who arrive and those who stay are "
+            "compared with themselves."
+            + " Further schools are in outcomes.csv."
+            * (len(changed) > _MOST_SCHOOLS)
+        )
+        yield Folded(
+            str(name),
+            [Table(f"schools-{name}", table, f"The schools that {name} changes.", 2, doubtful, note)],
+        )
+
+
+def _method(policy: _Policy) -> Iterator[Block]:
+    yield Heading("How sure this is")
+    yield Paragraph(
+        "Three things vary, and they are kept apart. The preferences are estimated, which is what the intervals "
+        "show. One network differs from the next by chance, even with the preferences known. And the simulation "
+        "is finite, which more `draws` would cure."
+    )
+    columns = {
+        "parameter_sd": "Level: preferences",
+        "network_sd": "Level: chance",
+        "simulation_error": "Level: simulation",
+        "change_parameter_sd": "Change: preferences",
+        "change_simulation_error": "Change: simulation",
+    }
+    names = [BASELINE, *policy.scenarios]
+    rows = [(name, *policy.row(name, "welfare")[list(columns)]) for name in names]
+    table = pd.DataFrame(rows, columns=["Scenario", *columns.values()])
+    yield Table(
+        "uncertainty", table, "Standard deviations of welfare per head, by source.", 3, policy.doubtful(names)
+    )
+    runs = policy.runs[
+        policy.runs["nodes"].notna() & (policy.runs["changed"] | (policy.runs["scenario"] == BASELINE))
+    ]
+    passed = runs[runs["status"] == "ok"]
+    sweeps = " to ".join(dict.fromkeys(number(passed["burn_in"].agg(end), 0) for end in ("min", "max")))
+    yield Paragraph(
+        "Each equilibrium was reached twice for every draw: from the observed friendships among those who stay "
+        f"together, and from none. The two agreed in {len(passed)} of {counted(len(runs), 'case')}"
+        + (f", after a burn-in of {sweeps} sweeps." if len(passed) else ".")
+    )
+    if len(policy.ranges):
+        rows = [
+            (words.case_name(row["scenario"], row["share"]), row["network"], *words.range_texts(row))
+            for _, row in policy.ranges.iterrows()
+        ]
+        table = pd.DataFrame(rows, columns=["Scenario", "School", "Measure", "Value", "The fit saw"])
+        yield Folded(
+            "Outside the fit's range",
+            [Table("ranges", table, "Where a school is unlike any that was fitted.")],
+        )
+
+
+def blocks(results: Results, name: str) -> list[Block]:
+    """The section of the policy `name`."""
+    outcomes, runs, ranges, welfare, sweep = (
+        results.table("policies", name, table) for table in ("outcomes", "runs", "ranges", "welfare", "sweep")
+    )
+    overall = outcomes[outcomes["network"] == ALL].set_index(["scenario", "outcome"])
+    policy = _Policy(results.config["policies"][name], outcomes, overall, runs, ranges)
+    notices = [*words.run_notices(runs), *_fit_notices(results, policy), *words.range_notices(ranges)]
+    if np.isnan(policy.row(BASELINE, "welfare")["mean"]):
+        return [Finding("There is no result: the fit gives no equilibrium to start from."), *notices]
+    findings = [
+        Finding(words.finding(scenario, steps, overall.loc[scenario], policy.group))
+        for scenario, steps in list(policy.options["scenarios"].items())[:_MOST_FINDINGS]
+    ]
+    caveat = "Welfare leaves out people's random shocks, so it can rise when they lose friends."
+    return [
+        *findings,
+        Finding(caveat),
+        *notices,
+        *_setup(results, policy),
+        *_welfare(policy, welfare),
+        *_winners(policy),
+        *_segregation(policy),
+        *_sweeps(policy, sweep),
+        *_by_school(policy),
+        *_method(policy),
+    ]

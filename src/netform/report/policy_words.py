@@ -1,0 +1,146 @@
+"""A policy's scenarios, results and caveats in plain words."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from netform.data.levels import label
+from netform.errors import listing
+from netform.families import Options
+from netform.policy.checks import ALL, BASELINE, SOUND, step_kind, wanted_levels
+from netform.report.blocks import Notice
+from netform.report.words import counted, interval, number
+
+_MOST_MEASURES = 3
+
+
+def _people(who: Options) -> str:
+    traits = [f"{name} {' or '.join(map(label, wanted_levels(wanted)))}" for name, wanted in who.items()]
+    return "the people" + (f" with {' and '.join(traits)}" if traits else "")
+
+
+def _step(step: Options) -> str:
+    part = "" if step["share"] == 1 else f"{100 * step['share']:.3g}% of "
+    if step_kind(step) == "preference":
+        changes = [f"multiply {term} by {by:g}" for term, by in step.get("scale", {}).items()]
+        changes += [f"add {by:g} to {term}" for term, by in step.get("shift", {}).items()]
+        changes += [f"set {term} to {value:g}" for term, value in step.get("set", {}).items()]
+        where = f" in {listing(step['in'])}" if "in" in step else ""
+        return ", ".join(changes) + where + (f" ({part}the way)" if part else "")
+    people = part + _people(step.get("who", {}))
+    if step_kind(step) == "reassign":
+        where = "all schools" if step["reassign"] == ALL else listing(step["reassign"])
+        strata = f", within {' and '.join(step['within'])}" if step.get("within") else ""
+        return f"reassign {people} of {where} at random{strata}"
+    if "swap_with" in step:
+        return (
+            f"swap {people} in {step['from']}, one for one, with {_people(step['swap_with'])} in {step['to']}"
+        )
+    return f"move {people} from {step['from']} to {step['to']}"
+
+
+def described(steps: Sequence[Options]) -> str:
+    """What a scenario does, as in "Move the people with race black from 9 to 19"."""
+    text = "; ".join(map(_step, steps)) or "change nothing"
+    return text[0].upper() + text[1:]
+
+
+def is_clear(row: pd.Series) -> bool:
+    """Whether the interval of a row's change leaves out zero."""
+    return bool(row["change_lower"] > 0 or row["change_upper"] < 0)
+
+
+def change_text(row: pd.Series, digits: int = 2, unit: float = 1) -> str:
+    """A change with its sign and interval."""
+    if np.isnan(row["change"]) or row["change_lower"] == row["change_upper"]:
+        return number(unit * row["change"], digits)
+    ends = interval(unit * row["change_lower"], unit * row["change_upper"], digits)
+    sign = "+" if round(unit * row["change"], digits) > 0 else ""
+    return f"{sign}{number(unit * row['change'], digits)} {ends}"
+
+
+def _moves(row: pd.Series, digits: int = 2, unit: float = 1, sign: str = "") -> str:
+    """How an outcome moves, as in "rises from 21% to 30%"."""
+    before, after = (
+        number(unit * value, digits) + sign for value in (row["mean"] - row["change"], row["mean"])
+    )
+    if not is_clear(row):
+        return f"does not clearly change from {before}"
+    return f"{'rises' if row['change'] > 0 else 'falls'} from {before} to {after}"
+
+
+def finding(name: str, steps: Sequence[Options], overall: pd.DataFrame, group: str | None) -> str:
+    """What a scenario does to all the schools together. `overall` has its rows, indexed by outcome."""
+    welfare = overall.loc["welfare"]
+    lead = f"{described(steps)} ({name})"
+    if np.isnan(welfare["change"]) or welfare["status"] not in SOUND:
+        return f"{lead}: there is no result to rely on."
+    if not overall["change_simulation_error"].fillna(0).any() and not overall["change"].fillna(0).any():
+        return f"{lead}: nobody moves, and nothing changes."
+    parts = [f"Welfare per head {_moves(welfare)}, a change of {change_text(welfare)}."]
+    if group and np.isfinite((across := overall.loc[f"cross_group:{group}"])["change"]):
+        parts.insert(0, f"The share of friendships across {group} {_moves(across, 1, 100, '%')}.")
+    if "nodes:movers" in overall.index:
+        movers = counted(round(overall.at["nodes:movers", "mean"]), "mover")
+        parts.append(
+            f"For the {movers}, welfare changes by {change_text(overall.loc['welfare:movers'])} and the number "
+            f"of friends {_moves(overall.loc['friends:movers'], 1)}."
+        )
+    else:
+        parts.append(f"The number of friends per head {_moves(overall.loc['friends'], 1)}.")
+    return f"{lead}. {' '.join(parts)}"
+
+
+def case_name(scenario: str, share: float) -> str:
+    return scenario if np.isnan(share) else f"{scenario} at {share:.0%}"
+
+
+def range_texts(row: pd.Series) -> tuple[str, str, str]:
+    """A row of `ranges.csv`: the measure, its value, and what the fit saw."""
+    if row["measure"] == "size":
+        measure, texts = "size", [number(row[key], 0) for key in ("value", "lowest", "highest")]
+    else:
+        measure = f"share with {row['measure'].replace('=', ' ', 1)}"
+        texts = [f"{row[key]:.0%}" for key in ("value", "lowest", "highest")]
+    return measure, texts[0], " to ".join(dict.fromkeys(texts[1:]))
+
+
+def range_notices(ranges: pd.DataFrame) -> Iterator[Notice]:
+    """One warning that names the scenarios that leave the fit's range, with the furthest departures."""
+    if ranges.empty:
+        return
+    whole = ranges[ranges["share"].isna()]
+    names = [*whole["scenario"].unique()]
+    names += [f"the sweep of {name}" for name in ranges["scenario"].unique() if name not in names]
+    gaps = np.maximum(ranges["lowest"] - ranges["value"], ranges["value"] - ranges["highest"])
+    gaps = gaps / ranges["highest"].where(ranges["measure"] == "size", 1)
+    furthest = ranges.assign(gap=gaps.round(9), swept=ranges["share"].notna()).sort_values(
+        ["gap", "swept"], ascending=[False, True], kind="stable"
+    )
+    examples = []
+    for _, row in furthest.drop_duplicates(["network", "measure"]).head(_MOST_MEASURES).iterrows():
+        measure, value, seen = range_texts(row)
+        case = case_name(row["scenario"], row["share"])
+        examples.append(
+            f"under {case}, the {measure} in {row['network']} is {value} where the fit saw {seen}"
+        )
+    yield Notice(
+        f"Schools leave the range of sizes or compositions that the fit saw in {listing(names)}, so those "
+        f"results rest on the model's form and not on data. Furthest out: {'; '.join(examples)}."
+    )
+
+
+def run_notices(runs: pd.DataFrame) -> Iterator[Notice]:
+    """A warning for each kind of trouble in the simulations, and a note for each scenario that moves nobody."""
+    for (message, network), rows in runs[runs["status"] != "ok"].groupby(["message", "network"], sort=False):
+        if rows["nodes"].isna().all():
+            text = f"{message} It is left out of the totals, and a scenario that names it has no results."
+        else:
+            text = f"Do not rely on {listing(map(case_name, rows['scenario'], rows['share']))}. {message}"
+        yield Notice(text, networks=[str(network)])
+    for name, rows in runs[runs["share"].isna() & (runs["scenario"] != BASELINE)].groupby(
+        "scenario", sort=False
+    ):
+        if rows["nodes"].notna().any() and not rows["changed"].any():
+            yield Notice(f"The scenario {name} moves nobody and changes no preference.", "note")
