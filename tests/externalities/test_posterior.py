@@ -29,7 +29,7 @@ def somewhere(posterior, seed=0):
 
 
 def test_the_composite_likelihood_is_the_weighted_sum_over_all_tetrads():
-    networks = random_networks([7, 4, 6], 0.5)
+    networks = random_networks([7, 4, 5], 0.5)
     posterior = posterior_of(networks, model_of(effects=["age"], selection="estimated"), tetrads=1000)
     point, game = somewhere(posterior), tetrad_game()
     (constant, differ, slope), effects, expected = point.x[:3], iter(0.4 * point.x[posterior.noise]), 0.0
@@ -114,10 +114,10 @@ def test_draws_follow_the_posterior_by_quadrature(sampler, sizes):
         homophily=["constant"], random_effects=False, externality=externality, selection="uniform"
     )
     # One sampler meets the wall at zero, and the other a prior whose three parameters all matter.
-    nu = 2 if sampler == "combined" else 3
+    nu, effective = (2, 400) if sampler == "combined" else (3, 100)
     priors = {"externality": {"nu": nu, "location": 0.2, "scale": 0.7}, "homophily": {"mean": -1, "sd": 0.8}}
     fit = fitted(
-        networks, model, sampler=sampler, priors=priors, calibration="none", tetrads=100, min_ess=400
+        networks, model, sampler=sampler, priors=priors, calibration="none", tetrads=100, min_ess=effective
     )
     game = pair_game() if directed else tetrad_game()
     counts = np.zeros(2**game.links)

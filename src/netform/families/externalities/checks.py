@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netform.data.levels import check_level
 from netform.data.network import Network
 from netform.errors import InputError, suggestion, within
 from netform.families import Options
-from netform.families.externalities.design import Design, term_names, traits
+from netform.families.externalities.design import Design, split_effect, term_names, traits
 from netform.terms.grammar import parse
 from netform.terms.values import check_covariates
 
@@ -41,6 +42,9 @@ def check_model(networks: Sequence[Network], model: Options) -> None:
     check_covariates(covariates, networks)
     with within("effects"):
         traits(networks, model["effects"])
+        for name, level in (split_effect(entry, networks[0]) for entry in model["effects"]):
+            if level:
+                check_level(networks, name, level)
 
 
 def check_size(networks: Sequence[Network]) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from netform.data.levels import check_level, levels, matches
+from netform.data.levels import label, levels, matches
 from netform.data.network import Network
 from netform.errors import InputError
 from netform.families import Options
@@ -23,15 +23,21 @@ def game_of(model: Options) -> Game | None:
     return tetrad_game() if model["externality"] == "common_friends" else pair_game()
 
 
+def split_effect(entry: str, network: Network) -> tuple[str, str]:
+    """The attribute of an entry of `effects`, and its level or else no text."""
+    if entry.casefold() in map(str.casefold, network.attributes):
+        return entry, ""
+    name, _, level = entry.partition("=")
+    return name.strip(), level.strip()
+
+
 def traits(networks: Sequence[Network], effects: Sequence[str]) -> dict[str, np.ndarray]:
     """The X of the correlated random effects. Text gives a column for each level but the first."""
     columns = {}
     for entry in effects:
-        whole = entry.casefold() in map(str.casefold, networks[0].attributes)
-        name, _, level = (entry, "", "") if whole else map(str.strip, entry.partition("="))
+        name, level = split_effect(entry, networks[0])
         values = pd.concat([network.attribute(name) for network in networks])
         if level:
-            check_level(networks, name, level)
             columns[f"{name}={level}"] = matches(values, level).astype(float)
         elif pd.api.types.is_numeric_dtype(values):
             columns[name] = values.to_numpy(float)
@@ -39,7 +45,7 @@ def traits(networks: Sequence[Network], effects: Sequence[str]) -> dict[str, np.
                 raise InputError(f"'{name}' has an infinite value. Mend it.")
         else:
             for other in levels(networks, name)[1:]:
-                columns[f"{name}={other}"] = matches(values, other).astype(float)
+                columns[f"{name}={other}"] = (values.map(label) == other).to_numpy(float)
     return columns
 
 

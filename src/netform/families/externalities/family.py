@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from netform.config.study import checked_fit, checked_model
 from netform.data.network import Network
@@ -65,12 +66,14 @@ def fit(
     if design.links[:, 3].all() or not design.links[:, 3].any():
         result = _unsampled(design, options, "Every pair is linked, or none is, so nothing can be estimated.")
     else:
-        started = time.process_time()
-        fitting = Fitting(design, model, options, seed, threads, progress)
-        result = fitting.result(fitting.sample())
-        result.cpu_seconds = time.process_time() - started
-        if options["simulations"]:
-            fitting.compare(result)
+        # A sum's last digits change with the number of BLAS threads, and a chain would magnify that.
+        with threadpool_limits(1):
+            started = time.process_time()
+            fitting = Fitting(design, model, options, seed, threads, progress)
+            result = fitting.result(fitting.sample())
+            result.cpu_seconds = time.process_time() - started
+            if options["simulations"]:
+                fitting.compare(result)
     result.tables |= descriptive_tables(design)
     result.message = " ".join([result.message, *notes]).strip()
     return result

@@ -99,7 +99,8 @@ class Fitting:
         """Lengthen the chains until they meet the stopping rule or the budget."""
         options, done = self.options, 0
         self.progress(f"warming up {len(self.chains)} chains")
-        self._each(lambda chain: chain.warm_up(options["warmup"]))
+        self._each(partial(Chain.warm_up, steps=options["warmup"]))
+        self.progress("sampling")
         wanted = max(100, math.ceil(2 * options["min_ess"] / len(self.chains)))
         while True:
             wanted, last_line = min(wanted, options["max_draws"]), time.monotonic()
