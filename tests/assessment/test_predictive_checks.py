@@ -89,7 +89,7 @@ def test_a_failed_fit_is_a_row_and_the_others_go_on():
 
 
 def test_an_unknown_group_is_refused():
-    with pytest.raises(InputError, match="assessment.groups: There is no attribute 'rase'"):
+    with pytest.raises(InputError, match="groups: There is no attribute 'rase'"):
         checked([school("a", {"white": 5})], TRUTH, groups=["rase"])
 
 

@@ -40,7 +40,8 @@ def _type_of_path() -> np.ndarray:
     for position, example in enumerate(TRIADS.values()):
         for a, b, c in permutations("abc"):
             states = [
-                (x + y in example.split()) + 2 * (y + x in example.split()) for x, y in (a + b, b + c, a + c)
+                (x + y in example.split()) + 2 * (y + x in example.split())
+                for x, y in ((a, b), (b, c), (a, c))
             ]
             types[np.dot(states, [16, 4, 1])] = position
     return types

@@ -66,7 +66,7 @@ def count_distances(
             for person in range(len(seen)):
                 front[person] = reached[person] & ~seen[person]
                 seen[person] |= reached[person]
-                found += popcount(front[person])
+                found += popcount(front[person])  # type: ignore[call-arg]
             if found == 0:
                 break
             pairs[distance] += found

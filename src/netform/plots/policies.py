@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 from scipy.stats import gaussian_kde
 
 from netform.plots.style import COLOURS, FAINT, INK, panels, plain, styled
@@ -133,7 +133,7 @@ def sweep_curves(
         panel.xaxis.set_major_formatter(PercentFormatter(1))
         panel.grid(axis="y")
         if k == 2:
-            panel.yaxis.set_major_formatter(PercentFormatter(1))
+            panel.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.4g}%"))
         if k == 3 or (k == 1 and len(lines) > 1):
             panel.legend(loc="center left", bbox_to_anchor=(1, 0.5), handlelength=1.2)
     return figure

@@ -11,8 +11,8 @@ from netform.families.potential.model import Term
 from netform.policy.checks import MOST_LEVELS
 
 RANGE_COLUMNS = ["network", "measure", "value", "lowest", "highest"]
-#: A size may pass the range by this part of it, and a share by this much, before it counts as outside.
-SLACK = 0.02
+#: A size may pass the range by this part of it before it counts as outside.
+SIZE_SLACK = 0.02
 
 
 def model_attributes(terms: Sequence[Term]) -> list[str]:
@@ -49,6 +49,8 @@ class Ranges:
         values = np.mean([self._measured(self._codes, members) for members in rolls], axis=0)
         seen = np.array(list(self._seen.values()) if pooled else [self._seen[school]])
         for k, (value, lowest, highest) in enumerate(zip(values, seen.min(0), seen.max(0), strict=True)):
-            below, above = (SLACK * lowest, SLACK * highest) if k == 0 else (SLACK, SLACK)
-            if not lowest - below <= value <= highest + above or (highest == 0 and value > 0):
+            ends = np.array([lowest, highest])
+            # A share may pass it by a standard deviation of the share in a random school of this size.
+            below, above = SIZE_SLACK * ends if k == 0 else np.sqrt(ends * (1 - ends) / values[0])
+            if not lowest - below <= value <= highest + above:
                 yield school, self.measures[k], value, lowest, highest

@@ -115,8 +115,8 @@ class Schools:
         verdict = self._sample(setting, thetas, record)
         if not verdict.complete:
             sums[..., HEADS] = np.array([members.sum(axis=1) for members in cohorts])[lotteries][:, :, None]
-            for spoilt in (sums[..., 1:], *mixing.values(), *[personal[..., 1:]] * baseline):
-                spoilt[...] = np.nan
+            for spoilt in [sums[..., 1:], *mixing.values()] + [personal[..., 1:]] * baseline:
+                spoilt.fill(np.nan)
         if baseline:
             before = sums[:draws, :, :, -len(BY_MOVE) :].mean(axis=2, keepdims=True)
         else:

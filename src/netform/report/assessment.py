@@ -12,6 +12,7 @@ from netform.files import read_table
 from netform.plots.assessment import goodness_of_fit
 from netform.policy.checks import ALL, SOUND
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
+from netform.report.policy_words import joined
 from netform.report.results import Results
 from netform.report.words import MISSING, counted, number
 
@@ -27,20 +28,36 @@ _NAMES = {
 #: For a statistic's feature, what is measured; and what it means if the data have more of it, or less.
 _FEATURES = {
     ("in_degree", "mean"): ("the mean in-degree", "people have more friends", "people have fewer friends"),
-    ("in_degree", "sd"): ("the spread of in-degrees", "popularity is more unequal", "popularity is more equal"),
+    ("in_degree", "sd"): (
+        "the spread of in-degrees",
+        "popularity is more unequal",
+        "popularity is more equal",
+    ),
     ("in_degree", "share_none"): ("the share whom nobody names", "more go unnamed", "fewer go unnamed"),
     ("out_degree", "mean"): ("the mean out-degree", "people name more friends", "people name fewer friends"),
-    ("out_degree", "sd"): ("the spread of out-degrees", "people differ more in how many they name", "people differ less in how many they name"),
-    ("out_degree", "share_none"): ("the share who name nobody", "more people name nobody", "fewer people name nobody"),
+    ("out_degree", "sd"): ("the spread of out-degrees", "out-degrees vary more", "out-degrees vary less"),
+    ("out_degree", "share_none"): ("the share who name nobody", "more name nobody", "fewer name nobody"),
     ("degree", "mean"): ("the mean degree", "people have more friends", "people have fewer friends"),
     ("degree", "sd"): ("the spread of degrees", "degrees are more unequal", "degrees are more equal"),
     ("degree", "share_none"): ("the share without a link", "more are isolated", "fewer are isolated"),
-    ("shared_partners", "mean"): ("the mean of a link's shared partners", "friends share more friends", "friends share fewer friends"),
-    ("shared_partners", "share_none"): ("the share of links with no shared partner", "friends share fewer friends", "friends share more friends"),
+    ("shared_partners", "mean"): (
+        "the mean number of shared partners",
+        "friends share more friends",
+        "friends share fewer friends",
+    ),
+    ("shared_partners", "share_none"): (
+        "the share of links with no shared partner",
+        "friends share fewer friends",
+        "friends share more friends",
+    ),
     ("distance", "mean"): ("the mean distance", "people are further apart", "people are closer together"),
-    ("distance", "share_none"): ("the share of pairs that no path joins", "more are cut off", "fewer are cut off"),
+    ("distance", "share_none"): (
+        "the share of pairs that no path joins",
+        "more are cut off",
+        "fewer are cut off",
+    ),
     ("triads", "closed"): ("the number of closed triads", "more triads close", "fewer triads close"),
-}  # fmt: skip
+}
 _VALUES = {
     "shared_partners": "the number of links with {} shared partners",
     "distance": "the number of pairs at distance {}",
@@ -92,10 +109,10 @@ def _failure(rows: pd.DataFrame) -> pd.Series | None:
 def _finding(fit: str, verdicts: pd.DataFrame) -> str:
     judged = {str(name): _failure(rows) for name, rows in verdicts.groupby("statistic", sort=False)}
     failures = {name: row for name, row in judged.items() if row is not None}
-    passed = listing(_name(name) for name in judged if name not in failures)
+    passed = joined(_name(name) for name in judged if name not in failures)
     if not failures:
         stray = verdicts.loc[verdicts["p_value"] <= LEVEL]
-        apart = listing(
+        apart = joined(
             f"{_name(s)} in {n}" for s, n in zip(stray["statistic"], stray["network"], strict=True)
         )
         return f"The fit {fit} reproduces {passed}." + f" Only this stands out: {apart}." * bool(apart)
@@ -105,7 +122,7 @@ def _finding(fit: str, verdicts: pd.DataFrame) -> str:
         what, observed, mean, meaning = _measure(row := failures[name])
         where = f"in {row['network']}, " * (row["network"] != ALL and verdicts["network"].nunique() > 1)
         examples.append(f"{meaning} ({where}{what} is {observed}, and {mean} in the model)")
-    text = f"The fit {fit} fails to reproduce {listing(map(_name, failures))}. In the data, {'; '.join(examples)}."
+    text = f"The fit {fit} fails to reproduce {joined(map(_name, failures))}. In the data, {'; '.join(examples)}."
     return text + f" It does reproduce {passed}." * bool(passed)
 
 

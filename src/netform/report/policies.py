@@ -6,18 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from netform.data.network import Network
+from netform.descriptives.segregation import freeman_by_group, mixing_counts
+from netform.descriptives.tables import group_codes
 from netform.errors import listing
 from netform.families import Options, gives_posterior
 from netform.plots.policies import MOST_COLOURS, changes_by_cohort, sweep_curves, welfare_distributions
 from netform.policy.checks import ALL, BASELINE, SOUND, step_kind
+from netform.policy.district import District
 from netform.report import policy_words as words
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
 from netform.report.meanings import STATUSES
 from netform.report.policy_words import change_text
 from netform.report.results import Results
 from netform.report.words import MISSING, counted, interval, number
+from netform.terms.grammar import parse
 
-_MOST_FINDINGS, _MOST_CURVES, _MOST_SCHOOLS = 6, 3, 12
+_MOST_FINDINGS, _MOST_CURVES, _MOST_SCHOOLS, _MOST_COLUMNS = 6, 3, 12, 3
 _WELFARE = (
     "Welfare is the sum of people's utilities, as in Mele (2010), in units of the scale of their random shocks. "
     "It leaves those shocks out, so a friendship that a good shock made worthwhile counts as a loss. That is why "
@@ -42,6 +47,11 @@ class _Policy:
         return [
             name for name in self.options["scenarios"] if np.isfinite(self.row(name, "welfare")["change"])
         ]
+
+    @property
+    def schools(self) -> list[str]:
+        """Those that the totals cover."""
+        return list(self.runs.loc[self.runs["nodes"].notna(), "network"].unique())
 
     @property
     def group(self) -> str | None:
@@ -96,19 +106,33 @@ def _fit_notices(results: Results, policy: _Policy) -> Iterator[Notice]:
 
 def _setup(results: Results, policy: _Policy) -> Iterator[Block]:
     options, fit = policy.options, results.config["fits"][policy.options["fit"]]
-    schools = policy.runs[(policy.runs["scenario"] == BASELINE) & policy.runs["nodes"].notna()]
+    schools, people = policy.schools, round(policy.row(BASELINE, "nodes")["mean"])
     source = "its posterior" if gives_posterior(fit) else "the normal approximation of its estimate"
     yield Paragraph(
         f"Each scenario lets friendships form anew, until they reach the stationary equilibrium of the fit "
         f"{options['fit']}, for {options['draws']:,} draws of the preferences from {source}. The baseline is the "
         f"model's equilibrium with nothing changed, not the observed network. Totals cover "
-        f"{counted(round(schools['nodes'].sum()), 'person', 'people')} in {counted(len(schools), 'school')} "
-        f"({listing(schools['network'])}). Brackets hold 95% intervals for what is expected in equilibrium."
+        f"{counted(people, 'person', 'people')} in {counted(len(schools), 'school')} "
+        f"({listing(schools)}). Brackets hold 95% intervals for what is expected in equilibrium."
     )
     whole = policy.runs[policy.runs["share"].isna()].groupby("scenario")["arrived"].sum(min_count=1)
     rows = [(name, words.described(steps), whole[name]) for name, steps in options["scenarios"].items()]
     table = pd.DataFrame(rows, columns=["Scenario", "What it does", "People moved"])
     yield Table("scenarios", table, "The scenarios.", digits=0)
+    model = results.model_of(options["fit"])
+    factors = {
+        str(f).lower()
+        for texts in model.values()
+        if isinstance(texts, list)
+        for t in texts
+        for f in parse(t).factors
+    }
+    if (policy.runs["arrived"] - policy.runs["left"]).abs().max() > 0.5 and "network(size)" not in factors:
+        yield Paragraph(
+            "In this model a pair is as likely to link in a large school as in a small one, so people gain friends "
+            "where a school grows, and lose them where it shrinks. Part of each effect below is that of size. A "
+            "pooled fit can allow for size with the covariate network(size)."
+        )
 
 
 def _welfare(policy: _Policy, welfare: pd.DataFrame) -> Iterator[Block]:
@@ -213,7 +237,25 @@ def _measures(policy: _Policy, groups: Sequence[str]) -> dict[str, tuple[str, in
     return measures
 
 
-def _segregation(policy: _Policy) -> Iterator[Block]:
+def _observed(schools: Sequence[Network], policy: _Policy) -> dict[str, float]:
+    """The outcomes of `_measures` in the data, which show how far the baseline can be trusted."""
+    everyone = District(schools).everyone
+    found = {"links": len(everyone.edges), "isolates": float(everyone.size - len(np.unique(everyone.edges)))}
+    for group in policy.options["groups"]:
+        levels = policy.levels(group)
+        mixing = mixing_counts(
+            everyone.edges, group_codes(everyone, group, levels), len(levels), everyone.directed
+        )
+        found[f"cross_group:{group}"] = 1 - mixing.trace() / mixing.sum() if mixing.any() else np.nan
+        found |= {
+            f"freeman:{group}={k}": index for k, index in zip(levels, freeman_by_group(mixing), strict=True)
+        }
+    return found
+
+
+def _segregation(policy: _Policy, schools: Sequence[Network]) -> Iterator[Block]:
+    if not policy.scenarios:
+        return
     yield Heading("Friendships and segregation")
     if policy.group:
         yield Paragraph(
@@ -221,17 +263,21 @@ def _segregation(policy: _Policy) -> Iterator[Block]:
             "when it has none. Over all the schools it counts segregation between schools as well as within them. "
             "So a policy can lower it overall and still raise it in the receiving school: see each school below."
         )
-    rows = []
-    for outcome, (label, digits, unit) in _measures(policy, policy.options["groups"]).items():
-        changes = (change_text(policy.row(name, outcome), digits, unit) for name in policy.scenarios)
-        rows.append((label, number(unit * policy.row(BASELINE, outcome)["mean"], digits), *changes))
-    marks = [" (doubtful)" * doubtful for doubtful in policy.doubtful(policy.scenarios)]
-    headers = [
-        "Outcome",
-        "Baseline",
-        *(f"Change: {name}{k}" for name, k in zip(policy.scenarios, marks, strict=True)),
-    ]
-    yield Table("segregation", pd.DataFrame(rows, columns=headers), "Changes over all the schools.")
+    observed = _observed(schools, policy)
+    note = "In the observed column, an unknown link counts as absent." * any(
+        s.has_unknown_links for s in schools
+    )
+    for start in range(0, len(policy.scenarios), _MOST_COLUMNS):
+        names, rows = policy.scenarios[start : start + _MOST_COLUMNS], []
+        for outcome, (label, digits, unit) in _measures(policy, policy.options["groups"]).items():
+            levels = (observed[outcome], policy.row(BASELINE, outcome)["mean"])
+            changes = (change_text(policy.row(name, outcome), digits, unit) for name in names)
+            rows.append((label, *(number(unit * level, digits) for level in levels), *changes))
+        marked = (
+            f"Change: {k}" + " (doubtful)" * bad for k, bad in zip(names, policy.doubtful(names), strict=True)
+        )
+        table = pd.DataFrame(rows, columns=["Outcome", "Observed", "Baseline", *marked])
+        yield Table("segregation", table, "Changes from the baseline, over all the schools.", note=note)
 
 
 def _sweeps(policy: _Policy, sweep: pd.DataFrame) -> Iterator[Block]:
@@ -245,6 +291,8 @@ def _sweeps(policy: _Policy, sweep: pd.DataFrame) -> Iterator[Block]:
         outside = policy.ranges.loc[policy.ranges["scenario"] == name, "share"].dropna().unique()
         cohorts = {"": "Everyone", **_by_move(rows["outcome"])}
         whole = [{**step, "share": 1} for step in policy.options["scenarios"][name]]
+        if text := words.curve_text(rows, policy.group):
+            yield Paragraph(f"{name}: {text}")
         yield Figure(
             f"sweep-{name}",
             sweep_curves(rows, outside, cohorts, policy.group, policy.levels(policy.group)[:MOST_COLOURS]),
@@ -298,7 +346,7 @@ def _method(policy: _Policy) -> Iterator[Block]:
     yield Paragraph(
         "Three things vary, and they are kept apart. The preferences are estimated, which is what the intervals "
         "show. One network differs from the next by chance, even with the preferences known. And the simulation "
-        "is finite, which more `draws` would cure."
+        "is finite, which more draws would cure."
     )
     columns = {
         "parameter_sd": "Level: preferences",
@@ -311,7 +359,12 @@ def _method(policy: _Policy) -> Iterator[Block]:
     rows = [(name, *policy.row(name, "welfare")[list(columns)]) for name in names]
     table = pd.DataFrame(rows, columns=["Scenario", *columns.values()])
     yield Table(
-        "uncertainty", table, "Standard deviations of welfare per head, by source.", 3, policy.doubtful(names)
+        "uncertainty",
+        table,
+        "Standard deviations of welfare per head, by source.",
+        3,
+        policy.doubtful(names),
+        "A 0 under preferences means too small to tell from simulation noise. The intervals allow for that.",
     )
     runs = policy.runs[
         policy.runs["nodes"].notna() & (policy.runs["changed"] | (policy.runs["scenario"] == BASELINE))
@@ -357,7 +410,7 @@ def blocks(results: Results, name: str) -> list[Block]:
         *_setup(results, policy),
         *_welfare(policy, welfare),
         *_winners(policy),
-        *_segregation(policy),
+        *_segregation(policy, [results.dataset_of(policy.options["fit"]).network(k) for k in policy.schools]),
         *_sweeps(policy, sweep),
         *_by_school(policy),
         *_method(policy),

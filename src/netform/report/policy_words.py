@@ -1,6 +1,6 @@
 """A policy's scenarios, results and caveats in plain words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,15 @@ from netform.policy.checks import ALL, BASELINE, SOUND, step_kind, wanted_levels
 from netform.report.blocks import Notice
 from netform.report.words import counted, interval, number
 
-_MOST_MEASURES = 3
+_MOST_MEASURES, _MOST_NAMES = 3, 12
+
+
+def joined(names: Iterable[str]) -> str:
+    """Names as in "a, b and c"."""
+    *first, last = list(names) or [""]
+    return (
+        listing([*first, last]) if len(first) >= _MOST_NAMES or not first else f"{listing(first)} and {last}"
+    )
 
 
 def _people(who: Options) -> str:
@@ -66,30 +74,45 @@ def _moves(row: pd.Series, digits: int = 2, unit: float = 1, sign: str = "") -> 
         number(unit * value, digits) + sign for value in (row["mean"] - row["change"], row["mean"])
     )
     if not is_clear(row):
-        return f"does not clearly change from {before}"
+        return f"shows no clear change from {before}"
     return f"{'rises' if row['change'] > 0 else 'falls'} from {before} to {after}"
 
 
 def finding(name: str, steps: Sequence[Options], overall: pd.DataFrame, group: str | None) -> str:
     """What a scenario does to all the schools together. `overall` has its rows, indexed by outcome."""
     welfare = overall.loc["welfare"]
-    lead = f"{described(steps)} ({name})"
+    lead = f"{name}: {described(steps)}"
     if np.isnan(welfare["change"]) or welfare["status"] not in SOUND:
-        return f"{lead}: there is no result to rely on."
+        return f"{lead}. There is no result to rely on."
     if not overall["change_simulation_error"].fillna(0).any() and not overall["change"].fillna(0).any():
-        return f"{lead}: nobody moves, and nothing changes."
-    parts = [f"Welfare per head {_moves(welfare)}, a change of {change_text(welfare)}."]
+        return f"{lead}. Nobody moves, and nothing changes."
+    verb = ("rises" if welfare["change"] > 0 else "falls") if is_clear(welfare) else "shows no clear change"
+    parts = [f"Welfare per head {verb}: {change_text(welfare)}."]
     if group and np.isfinite((across := overall.loc[f"cross_group:{group}"])["change"]):
         parts.insert(0, f"The share of friendships across {group} {_moves(across, 1, 100, '%')}.")
     if "nodes:movers" in overall.index:
         movers = counted(round(overall.at["nodes:movers", "mean"]), "mover")
         parts.append(
-            f"For the {movers}, welfare changes by {change_text(overall.loc['welfare:movers'])} and the number "
-            f"of friends {_moves(overall.loc['friends:movers'], 1)}."
+            f"For the {movers}, welfare changes by {change_text(overall.loc['welfare:movers'])}, and the "
+            f"number of friends {_moves(overall.loc['friends:movers'], 1)}."
         )
     else:
         parts.append(f"The number of friends per head {_moves(overall.loc['friends'], 1)}.")
     return f"{lead}. {' '.join(parts)}"
+
+
+def curve_text(rows: pd.DataFrame, group: str | None) -> str:
+    """Where along a sweep the groups mix most; "" if that cannot be said."""
+    across = rows[(rows["outcome"] == f"cross_group:{group}") & rows["change"].notna()]
+    if across.empty or not across["status"].isin(SOUND).all():
+        return ""
+    peak = across.iloc[int(across["mean"].argmax())]
+    if not is_clear(peak):
+        return f"No share that was tried clearly raises the part of friendships that cross {group}."
+    return (
+        f"Of the shares tried, {peak['share']:.0%} mixes people most: the part of friendships that cross {group} "
+        f"{_moves(peak, 1, 100, '%')}."
+    )
 
 
 def case_name(scenario: str, share: float) -> str:
@@ -107,12 +130,12 @@ def range_texts(row: pd.Series) -> tuple[str, str, str]:
 
 
 def range_notices(ranges: pd.DataFrame) -> Iterator[Notice]:
-    """One warning that names the scenarios that leave the fit's range, with the furthest departures."""
+    """The scenarios that leave the fit's range, with the furthest departures. A sweep's figure marks its own."""
     if ranges.empty:
         return
     whole = ranges[ranges["share"].isna()]
     names = [*whole["scenario"].unique()]
-    names += [f"the sweep of {name}" for name in ranges["scenario"].unique() if name not in names]
+    names += [f"part of the sweep of {name}" for name in ranges["scenario"].unique() if name not in names]
     gaps = np.maximum(ranges["lowest"] - ranges["value"], ranges["value"] - ranges["highest"])
     gaps = gaps / ranges["highest"].where(ranges["measure"] == "size", 1)
     furthest = ranges.assign(gap=gaps.round(9), swept=ranges["share"].notna()).sort_values(
@@ -126,8 +149,9 @@ def range_notices(ranges: pd.DataFrame) -> Iterator[Notice]:
             f"under {case}, the {measure} in {row['network']} is {value} where the fit saw {seen}"
         )
     yield Notice(
-        f"Schools leave the range of sizes or compositions that the fit saw in {listing(names)}, so those "
-        f"results rest on the model's form and not on data. Furthest out: {'; '.join(examples)}."
+        f"In {joined(names)}, a school leaves the range of sizes or compositions that the fit saw, so the "
+        f"results rest on the model's form and not on data. Furthest out: {'; '.join(examples)}.",
+        "warning" if len(whole) else "note",
     )
 
 
