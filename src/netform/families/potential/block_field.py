@@ -14,6 +14,7 @@ from netform.families.potential.game import Game
 
 _MOST_BLOCKS = 48
 _PAIRS_FOR_MEANS = 24
+_PRICE_ROUNDS = 4
 # Keeps the weights of a pair's states finite. A link this good is certain either way.
 _LARGEST_UTILITY = 150.0
 
@@ -92,10 +93,18 @@ class BlockField:
         total = 1 + _back(there) + linked
         return linked / total, total
 
-    def respond(self, density: np.ndarray, price: np.ndarray | float = 0.0) -> np.ndarray:
-        """φ: the densities that best respond to `density`, where sending a link costs `price`."""
-        of_two, of_three = self.externalities(density)
-        return self._pairs(of_two + of_three - price)[0]
+    def respond(self, density: np.ndarray) -> np.ndarray:
+        """φ: the densities that best respond to `density`, without a cap."""
+        return self._pairs(np.add(*self.externalities(density)))[0]
+
+    def respond_within_cap(self, density: np.ndarray, price: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """φ where the cap acts as a price on each block's links, and those prices, improved from `price`."""
+        gain = np.add(*self.externalities(density))
+        # Prices that lag behind the densities would chase them in circles.
+        for _ in range(_PRICE_ROUNDS):
+            response = self._pairs(gain - price)[0]
+            price = price + 0.8 * (self._cap_price(response, price) - price)
+        return self.within_cap(response), price
 
     def log_weight(self, density: np.ndarray) -> np.ndarray:
         """A lower bound on the log of the total weight of the networks around a fixed point. It knows no cap."""
@@ -110,9 +119,18 @@ class BlockField:
         """The links that a member of each block sends, shaped (..., block, 1)."""
         return (density * self.partners).sum(axis=-1, keepdims=True)
 
+    def _cap_price(self, response: np.ndarray, price: np.ndarray) -> np.ndarray:
+        """The price of a link that thins a block's `response` to `price` as the cap thins a Poisson count."""
+        wanted = self.degrees(response) * np.exp(np.minimum(price, 2 * _LARGEST_UTILITY))
+        # Erlang's recurrence for the chance that a Poisson count, cut off one below the cap, is at its largest.
+        full = np.ones_like(wanted)
+        for most in range(1, int(self.cap)):
+            full = wanted * full / (most + wanted * full)
+        return np.log1p(wanted * full / max(self.cap, 1e-9))
+
     def within_cap(self, density: np.ndarray) -> np.ndarray:
         """The densities, with every block that sends too many links thinned out to the cap."""
-        return density / np.maximum(self.degrees(density) / self.cap, 1)
+        return density / np.maximum(self.degrees(density) / max(self.cap, 1e-9), 1)
 
     def links(self, density: np.ndarray) -> np.ndarray:
         return (self.cells * density).sum(axis=(-1, -2))

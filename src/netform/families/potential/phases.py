@@ -41,7 +41,7 @@ class Phase:
     """One network's verdict.
 
     Attributes:
-        feedback: The largest slope of φ at the observed phase; NaN where a cap binds.
+        feedback: The largest slope of φ at the observed phase; NaN under a cap, or without such a phase.
         rival: The likeliest denser phase of an uncapped network, in words; empty if there is none.
         log_odds: Of that phase against the observed one; infinite if the observed one is not stable.
     """
@@ -94,18 +94,15 @@ def _distance(field: BlockField, first: np.ndarray, second: np.ndarray) -> np.nd
     return (moved / (sent + 1)).max(axis=(-1, -2))
 
 
-def _solve(field: BlockField, densities: np.ndarray) -> tuple[np.ndarray, bool]:
-    """Iterate φ from each start. Returns the first's solution and then the others, and whether a cap binds.
-
-    A cap acts as a price on the links of each block that would send too many.
-    """
+def _solve(field: BlockField, densities: np.ndarray) -> np.ndarray:
+    """Iterate φ from each start. Returns the first's solution and then the others."""
     price, residual = np.zeros((*densities.shape[:2], 1)), np.zeros_like(densities)
     step = np.ones((len(densities), 1, 1))
     for iteration in range(_MOST_ITERATIONS):
-        response = field.respond(densities, price)
         if np.isfinite(field.cap):
-            price = np.maximum(price + 0.7 * np.log(field.degrees(response) / field.cap + 1e-9), 0)
-            response = field.within_cap(response)
+            response, price = field.respond_within_cap(densities, price)
+        else:
+            response = field.respond(densities)
         settled = _distance(field, response, densities) < _SETTLED
         # Negative externalities overshoot, and the steps then shorten.
         turned = field.links(residual * (response - densities))[:, None, None] < 0
@@ -120,7 +117,7 @@ def _solve(field: BlockField, densities: np.ndarray) -> tuple[np.ndarray, bool]:
         densities, price, residual, step = densities[kept], price[kept], residual[kept], step[kept]
         if settled[kept].all():
             break
-    return densities, bool(price[0].any())
+    return densities
 
 
 def _feedback(field: BlockField, density: np.ndarray, random: np.random.Generator) -> float:
@@ -161,13 +158,13 @@ def network_phase(game: Game, theta: np.ndarray, seed: int) -> Phase:
     as_published = _low_as_published(field)
     if not (theta * game.arrays.scale)[game.arrays.component > MUTUAL].any():
         return Phase(False, as_published)
-    solutions, binds = _solve(field, _starts(game, field))
-    feedback = np.nan if binds else _feedback(field, solutions[0], seeds.generator(seed, "feedback"))
+    solutions = _solve(field, _starts(game, field))
     low, links = len(solutions) > 1, field.links(solutions)
     if np.isfinite(field.cap):
-        return Phase(low, as_published, feedback)
+        return Phase(low, as_published, np.nan)
     if links[0] > 3 * len(game.network.edges) + game.network.size:
-        return Phase(low, as_published, feedback, _describe(game, field, solutions[0]), np.inf)
+        return Phase(low, as_published, np.nan, _describe(game, field, solutions[0]), np.inf)
+    feedback = _feedback(field, solutions[0], seeds.generator(seed, "feedback"))
     weights = field.log_weight(solutions)
     odds = np.where(links > links[0], weights - weights[0], -np.inf)
     rival = _describe(game, field, solutions[odds.argmax()]) if np.isfinite(odds.max()) else ""

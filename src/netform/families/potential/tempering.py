@@ -1,6 +1,6 @@
 """Simulated tempering (Algorithm 2 of Mele 2010), for simulation and for the fits.
 
-The chain is watched at the cold level only. One of its sweeps is a sweep there, and then an excursion through
+The chain is watched at the cold level only. One of its sweeps is a sweep there, and an excursion through
 the warmer levels and back. That leaves the model's distribution unchanged whatever the pseudo-priors are, so
 they may be learnt at one θ and used at its neighbours.
 """
@@ -54,7 +54,7 @@ def _copy(source: Graph, target: Graph) -> None:
 
 
 class TemperedSampler(Sampler):
-    """A `Sampler` whose every sweep is followed by an excursion.
+    """A `Sampler` whose every sweep comes with an excursion.
 
     Args:
         options: `tempering` is `all` to divide θ by a temperature, as the paper does, or `externalities` to go
@@ -86,21 +86,17 @@ class TemperedSampler(Sampler):
         """Whether `max_levels` ended the ladder below its hottest temperature."""
         return self.ladder is not None and bool(self.ladder.shares[-1] > self._last_share + 1e-9)
 
-    def _sweep(
-        self, sampler: Sampler, state: np.ndarray, theta: np.ndarray, closing: bool = True
-    ) -> np.ndarray:
-        """One plain sweep of this sampler's chain, or of the one that learns."""
-        arrays = self.arrays
-        sampler.arrays = arrays._replace(
-            mean_change=self._means[int(self._random.random() * len(self._means))],
-            closing_steps=arrays.closing_steps * closing,
-        )
-        statistics = Sampler._run(sampler, sampler._at_origin, theta[None], 1, 1, state[None])[0, 0]
-        self.arrays = arrays
-        self.sweeps_done += 1
+    def _sweep(self, sampler: Sampler, state: np.ndarray, theta: np.ndarray, count: int = 1) -> np.ndarray:
+        """Plain sweeps of this sampler's chain, or of the one that learns."""
+        sampler.arrays = self.arrays
+        if len(self._means) > 1:
+            means = self._means[int(self._random.random() * len(self._means))]
+            sampler.arrays, sampler.proposal.theta[0] = self.arrays._replace(mean_change=means), np.nan
+        statistics = Sampler._follow(sampler, sampler._at_origin, theta[None], np.array([count]), state[None])
+        self.sweeps_done += count
         if sampler._at_origin:
             raise Outgrown
-        return statistics
+        return statistics[0, 0]
 
     def _learn(self, theta: np.ndarray) -> None:
         """Learn a ladder at θ on a chain of its own. Learning again never takes over half of all the work."""
@@ -122,8 +118,7 @@ class TemperedSampler(Sampler):
         _copy(self.graph, self._saved)
         hottest = level
         for _ in range(_LONGEST_EXCURSION * len(thetas)):
-            # Undoing an excursion is fair only if its sweeps are reversible, which closing steps would spoil.
-            statistics = self._sweep(self, state, thetas[level], closing=False)
+            statistics = self._sweep(self, state, thetas[level])
             level, direction = move(level, direction, thetas, priors, statistics, self._random)
             hottest = max(hottest, level)
             if level == 0:
@@ -133,27 +128,34 @@ class TemperedSampler(Sampler):
         return cold
 
     def _chain(
-        self, ladder: Ladder, theta: np.ndarray, sweeps: int, state: np.ndarray, out: np.ndarray
+        self, ladder: Ladder, path: np.ndarray, sweeps: np.ndarray, state: np.ndarray, out: np.ndarray
     ) -> None:
-        thetas, priors = ladder.thetas(theta), ladder.log_priors(theta)
-        for draw in range(len(out)):
-            for _ in range(sweeps):
-                statistics = self._excursion(thetas, priors, self._sweep(self, state, theta), state)
+        statistics = self._sweep(self, state, path[0], count=0)
+        for draw, theta in enumerate(path):
+            if draw == 0 or (theta != path[draw - 1]).any():
+                thetas, priors = ladder.thetas(theta), ladder.log_priors(theta)
+            for _ in range(sweeps[draw]):
+                # Either order alike, which keeps the step reversible, as the exchange algorithm's bridge needs.
+                if self._random.random() < 0.5:
+                    statistics = self._excursion(thetas, priors, self._sweep(self, state, theta), state)
+                else:
+                    self._excursion(thetas, priors, statistics, state)
+                    statistics = self._sweep(self, state, theta)
             out[draw] = statistics
 
-    def _run(
-        self, restart: bool, thetas: np.ndarray, sweeps: int, draws: int, states: np.ndarray
+    def _follow(
+        self, restart: bool, thetas: np.ndarray, sweeps: np.ndarray, states: np.ndarray
     ) -> np.ndarray:
-        thetas = np.asarray(thetas, float)
-        if thetas.shape != (len(states), len(self._hot)) or not np.isfinite(thetas).all():
+        out = np.full((len(states), len(sweeps), len(self._hot)), np.nan)
+        if thetas.shape[-1] != len(self._hot) or not np.isfinite(thetas).all():
             raise ValueError(f"θ must be {len(self._hot)} finite numbers.")
-        out = np.full((len(thetas), draws, len(self._hot)), np.nan)
-        self._learn(np.median(thetas, axis=0))
-        for row in range(len(thetas)):
+        paths = np.broadcast_to(thetas if thetas.ndim == 3 else thetas[:, None], out.shape)
+        self._learn(np.median(paths[:, 0], axis=0))
+        for row, path in enumerate(paths):
             self._at_origin |= restart
             with suppress(Outgrown):
                 if self.ladder is not None:
-                    self._chain(self.ladder, thetas[row], sweeps, states[row], out[row])
+                    self._chain(self.ladder, path, sweeps, states[row], out[row])
         return out
 
 
@@ -173,10 +175,14 @@ class TemperedEnsemble(Ensemble):
     def _count_sweeps(self) -> None:
         self.sweeps_done = sum(sampler.sweeps_done for sampler in self.tempered) // len(self.tempered)
 
-    def restarts(
-        self, thetas: np.ndarray, sweeps: int, draws: int, random: np.random.Generator
+    def follow(
+        self,
+        paths: np.ndarray,
+        schedule: np.ndarray,
+        random: np.random.Generator,
+        current: np.ndarray | None = None,
     ) -> np.ndarray:
-        statistics = super().restarts(thetas, sweeps, draws, random)
+        statistics = super().follow(paths, schedule, random, current)
         self._count_sweeps()
         return statistics
 
