@@ -1,8 +1,11 @@
 """Checking, before anything is sampled, what a configuration asks of a dataset."""
 
+from netform.assessment.checks import check_assessment
 from netform.data.network import Dataset, Network
+from netform.descriptives.tables import check_groups
 from netform.errors import within
 from netform.families import Options, family
+from netform.policy.checks import check_policy
 
 
 def chosen_networks(dataset: Dataset, options: Options) -> list[Network]:
@@ -17,11 +20,16 @@ def check_uses(dataset: Dataset, config: Options) -> None:
     """Raise `InputError` unless every entry of `config`, all of which use this dataset, can run on it."""
     for name, options in config["descriptives"].items():
         with within(f"descriptives.{name}.groups"):
-            for group in options.get("groups", ()):
-                dataset.networks[0].attribute(group, complete=False)
+            check_groups(dataset, options.get("groups", ()))
     for name, options in config["fits"].items():
         model = config["models"][options["model"]]
         with within(f"fits.{name} (model '{options['model']}' on dataset '{options['dataset']}')"):
             chosen_networks(dataset, options)
             # All of the dataset's networks, since a level that only other schools have is no misspelling.
             family(model["family"]).check(dataset.networks, model, options)
+            if model["family"] == "potential":
+                check_assessment(dataset.networks, options)
+    for name, options in config["policies"].items():
+        fit = config["fits"][options["fit"]]
+        with within(f"policies.{name}"):
+            check_policy(dataset, fit, config["models"][fit["model"]], options)

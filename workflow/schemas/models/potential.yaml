@@ -16,3 +16,17 @@ properties:
     description: In a pooled fit, give each network but the first its own shift of the direct constant.
     type: boolean
     default: false
+  random_effects:
+    description: Give each person a normal random effect, their appeal, on the links that they receive.
+    type: boolean
+    default: false
+  random_coefficients:
+    description: "Terms whose coefficient varies normally across the networks of a pooled fit: [direct:constant]."
+    type: array
+    items: {type: string}
+    uniqueItems: true
+    default: []
+  sampler:
+    description: How a simulated dataset is drawn from this model; a name, or a name with its settings. See sampler.yaml.
+    type: [string, object]
+    default: sweep

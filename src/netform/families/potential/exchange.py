@@ -23,6 +23,8 @@ _BRIDGE_TIMES_A_TERM = 0.7
 class Target:
     """The posterior that the chains explore. A model with random effects extends it with theirs."""
 
+    can_bridge = True
+
     def __init__(self, problem: Problem, tuning: Tuning) -> None:
         self.problem = problem
         self.names = problem.names
@@ -41,19 +43,23 @@ class Target:
         likelihood = ((proposed - current) * (problem.observed - auxiliary)).sum(axis=1)
         return likelihood + problem.prior.log_density(proposed) - problem.prior.log_density(current)
 
-    def update_rest(
-        self,
-        current: np.ndarray,
-        accepted: np.ndarray,
-        lengths: Lengths,
-        random: np.random.Generator,
-        adapt: bool,
-    ) -> None:
+    def start(self, parameters: np.ndarray) -> np.ndarray:
+        """Take note of where the chains start, and return that."""
+        return parameters
+
+    def update_rest(self, current: np.ndarray, accepted: np.ndarray, lengths: Lengths, adapt: bool) -> None:
         """Update what else the chains hold, after the step in θ."""
 
     def doubled(self, draws: np.ndarray, lengths: Lengths, random: np.random.Generator) -> np.ndarray:
         """See `check_by_doubling`."""
         return self.problem.ensemble.doubled(draws, lengths, random)
+
+    def natural(self, draws: np.ndarray) -> np.ndarray:
+        """The chains' coordinates as the parameters that `names` name."""
+        return draws
+
+    def annotate(self, fit: Fit) -> None:
+        """Add to a finished fit what else the chains held."""
 
 
 class Exchange:
@@ -68,7 +74,9 @@ class Exchange:
         self.scale = options.get(
             "proposal_scale", first_scale(len(target.names) / (1 + lengths.bridge_steps))
         )
-        self.thetas = self.approximation.draws(options["chains"], options["dispersion"], self.random)
+        self.thetas = target.start(
+            self.approximation.draws(options["chains"], options["dispersion"], self.random)
+        )
 
     def _adopt(self, approximation: Approximation) -> None:
         if "proposal_covariance" in self.options:
@@ -83,7 +91,7 @@ class Exchange:
         log_ratio = log_proposal + self.target.log_ratio(self.thetas, proposed, self.lengths, self.random)
         accepted = log_ratio > -self.random.standard_exponential(len(proposed))
         self.thetas = np.where(accepted[:, None], proposed, self.thetas)
-        self.target.update_rest(self.thetas, accepted, self.lengths, self.random, adapt)
+        self.target.update_rest(self.thetas, accepted, self.lengths, adapt)
         return accepted
 
     @property
@@ -147,7 +155,9 @@ class Exchange:
         """Double the auxiliary chain after a failed check, or give up if it is at its longest."""
         problem, most = self.target.problem, self.options["max_auxiliary_sweeps"]
         if self.lengths.sweeps >= most:
-            symptom = f"the posterior still changes when the auxiliary chain is doubled from {self.lengths.sweeps} sweeps"
+            symptom = (
+                f"doubling an auxiliary chain of {self.lengths.sweeps} sweeps still changes the posterior"
+            )
             raise Degenerate(problem, blamed(problem, doubling.excess(errors=0)), symptom)
         self.lengths = replace(self.lengths.doubled(), sweeps=min(2 * self.lengths.sweeps, most))
         progress(f"the auxiliary chain was too short; starting again with {self.lengths.sweeps} sweeps")
@@ -163,7 +173,8 @@ def _lengths(tuning: Tuning, options: Options) -> Lengths:
 
 def exchange(target: Target, tuning: Tuning, options: Options, seed: int, progress: Progress) -> Fit:
     """Sample the posterior, with an auxiliary chain that passes the check by doubling."""
-    chains = Exchange(target, _lengths(tuning, options), options, seed)
+    bridged = target.can_bridge and options["tempering"] == "none"
+    chains = Exchange(target, _lengths(tuning, options) if bridged else Lengths(tuning.sweeps), options, seed)
     free = "auxiliary_sweeps" not in options
     while True:
         early = chains.warm_up()
@@ -180,38 +191,40 @@ def exchange(target: Target, tuning: Tuning, options: Options, seed: int, progre
         chains.lengthen(doubling, progress)
 
 
+def _verdict(chains: Exchange, convergence: Convergence, doubling: Doubling | None) -> str:
+    """Why the result cannot be trusted; empty if it can."""
+    if doubling is None:
+        budget = "max_sweeps" if chains.exhausted else "max_draws"
+        return f"{convergence.shortfall(chains.target.names)} Raise the budget `{budget}`."
+    if not doubling.fails(errors=1):
+        return ""
+    by_hand = "auxiliary_sweeps" in chains.options
+    return (
+        f"The auxiliary chain of {chains.lengths.sweeps} sweeps is too short: doubling it moves a mean by "
+        f"{np.abs(doubling.shift).max():.2f} deviations, and changes a deviation by {np.abs(doubling.width).max():.0%}. "
+        + ("Raise `auxiliary_sweeps`, or leave it out." if by_hand else "Raise the budget `max_sweeps`.")
+    )
+
+
 def _result(
     chains: Exchange, tuning: Tuning, draws: np.ndarray, convergence: Convergence, doubling: Doubling | None
 ) -> Fit:
-    names = chains.target.names
-    status: Status = "not_converged"
-    if doubling is None:
-        budget = "max_sweeps" if chains.exhausted else "max_draws"
-        message = f"{convergence.shortfall(names)} The budget `{budget}` = {chains.options[budget]} ran out; raise it."
-    elif doubling.fails(errors=1):
-        message = (
-            f"The auxiliary chain of {chains.lengths.sweeps} sweeps is too short: doubling it moves a mean by "
-            f"{np.abs(doubling.shift).max():.2f} deviations and changes a deviation by {np.abs(doubling.width).max():.0%}. "
-            + (
-                "Raise `auxiliary_sweeps`, or leave it out."
-                if "auxiliary_sweeps" in chains.options
-                else "Raise `max_sweeps`."
-            )
-        )
-    else:
-        status, message = "ok", ""
-    if draws.shape[1] < 2:
-        draws = np.full((len(draws), 2, len(names)), np.nan)
+    target, message = chains.target, _verdict(chains, convergence, doubling)
+    status: Status = "not_converged" if message else "ok"
+    draws = (
+        target.natural(draws) if draws.shape[1] > 1 else np.full((len(draws), 2, len(target.names)), np.nan)
+    )
     details = {
         "auxiliary_sweeps": chains.lengths.sweeps,
         "bridge_steps": chains.lengths.bridge_steps,
         "bridge_sweeps": chains.lengths.bridge_sweeps,
         "autocorrelation_sweeps": tuning.autocorrelation_time,
         "draws_per_chain": draws.shape[1],
-        "acceptance": float((draws[:, 1:, 0] != draws[:, :-1, 0]).mean()),
+        "acceptance": float((np.abs(np.diff(draws[:, :, 0])) > 0).mean()),
         "proposal_scale": chains.scale,
         **(doubling.details if doubling else {}),
     }
-    return Fit(
-        "exchange", status, posterior_estimates(names, draws, status), message, draws=draws, details=details
-    )
+    estimates = posterior_estimates(target.names, draws, status)
+    fit = Fit("exchange", status, estimates, message, draws=draws, details=details)
+    target.annotate(fit)
+    return fit

@@ -1,58 +1,32 @@
 """The potential family, as the workflow sees it."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from netform import seeds
 from netform.data.network import Network
-from netform.errors import InputError, listing, within
+from netform.errors import listing
 from netform.families import Options, Progress, gives_posterior, silent
-from netform.families.chains import arviz
+from netform.families.chains import bulk_ess
 from netform.families.potential import estimators
+from netform.families.potential.checks import check
 from netform.families.potential.game import Game
+from netform.families.potential.generator import simulate
 from netform.families.potential.identification import Identification, identify, on_boundary
-from netform.families.potential.model import (
-    Term,
-    by_position,
-    check_terms,
-    coefficients,
-    fit_terms,
-    model_terms,
-)
+from netform.families.potential.model import Term, by_position, fit_terms, model_terms
+from netform.families.potential.phases import assess_phase
 from netform.families.potential.posterior import no_posterior, sample_posterior
 from netform.families.potential.problem import Prior, Problem
 from netform.families.potential.sampler import Ensemble
-from netform.families.potential.simulation import equilibrium
+from netform.families.potential.tempering import tempered, tempering_summary
+from netform.families.potential.unknown import CompletingEnsemble
 from netform.families.result import Fit, blank_estimates
 
-
-def check(networks: Sequence[Network], model: Options, options: Options) -> None:
-    """Raise `InputError` if the model cannot be fitted to the networks."""
-    check_terms(model_terms(model), networks)
-    if model["fixed_effects"] and not options["pool"]:
-        raise InputError("`fixed_effects` compares networks, so it needs `pool: true`.")
-    terms = fit_terms(model, [n for n in networks if n.name in options.get("networks", [n.name])])
-    with within("prior.terms"):
-        by_position(options["prior"]["terms"], terms)
-    with within("start"):
-        by_position(options["start"], terms)
-    if not gives_posterior(options):
-        if any(network.has_unknown_links for network in networks):
-            raise InputError(
-                f"Some links are unknown, which {options['method']} cannot handle. Use `method: exchange`."
-            )
-        estimators.check(networks, terms, options)
-    if "proposal_covariance" in options:
-        rows = options["proposal_covariance"]
-        square = [len(row) for row in rows] == [len(terms)] * len(terms)
-        if not (square and np.allclose(rows, np.transpose(rows)) and np.linalg.eigvalsh(rows).min() > 0):
-            raise InputError(
-                f"proposal_covariance: give a symmetric, positive definite matrix of {len(terms)} rows, "
-                f"in the order {listing(terms)}."
-            )
+__all__ = ["check", "compile_kernels", "fit", "simulate"]
 
 
 def _problem(games: Sequence[Game], kept: list[int], options: Options, threads: int) -> Problem:
@@ -62,30 +36,37 @@ def _problem(games: Sequence[Game], kept: list[int], options: Options, threads: 
     if len(kept) < len(terms):
         games = [Game(game.network, [terms[position] for position in kept]) for game in games]
     given_start = np.array([start.get(position, np.nan) for position in kept])
-    return Problem(
-        Ensemble(games, threads), Prior(prior.mean[kept], prior.variance[kept]), given_start, threads
-    )
+    unknown = any(game.network.has_unknown_links for game in games)
+    ensemble = CompletingEnsemble(games, options["chains"], threads) if unknown else Ensemble(games, threads)
+    return Problem(ensemble, Prior(prior.mean[kept], prior.variance[kept]), given_start, threads)
 
 
 def _estimate(problem: Problem, model: Options, options: Options, seed: int, progress: Progress) -> Fit:
     boundary = on_boundary(problem.games)
-    cause = (
-        f"The network is as extreme as it can be in {listing(problem.names[term] for term in boundary)} "
-        "(as when no pair of some kind is linked, or every link lies within a group)"
-    )
+    problem = tempered(problem, options, seed)
     if gives_posterior(options):
-        fit = sample_posterior(problem, model, options, seed, progress)
-        note, sentence = "rests on the prior", f"{cause}, so the posterior there rests on the prior."
+        fit = sample_posterior(problem, model, options, seed, progress, bool(boundary))
+        note, sequel = "rests on the prior", "the posterior there rests on the prior."
     elif boundary:
         fit = Fit(options["method"], "not_identified", blank_estimates(problem.names, "not_identified"))
-        note, sentence = (
+        note, sequel = (
             "does not exist",
-            f"{cause}, so the estimate does not exist. Remove a term, or use `method: exchange`.",
+            "the estimate does not exist. Remove a term, or use `method: exchange`.",
         )
     else:
-        return estimators.estimate(problem, options, seed, progress)
+        fit = estimators.estimate(problem, options, seed, progress)
+    findings = [tempering_summary(problem)]
     if boundary:
         fit.estimates.loc[boundary, "note"] = note
+        cause = (
+            f"The network is as extreme as it can be in {listing(problem.names[term] for term in boundary)} "
+            "(as when no pair of some kind is linked, or every link lies within a group)"
+        )
+        findings.append(({}, f"{cause}, so {sequel}"))
+    if np.isfinite(theta := fit.estimates["estimate"].to_numpy(float)[: len(problem.terms)]).all():
+        findings.append(assess_phase(problem.games, theta, seed))
+    for details, sentence in findings:
+        fit.details |= details
         fit.message = f"{fit.message} {sentence}".strip()
     return fit
 
@@ -126,9 +107,10 @@ def fit(
     progress: Progress = silent,
 ) -> Fit:
     """Fit one network, or several with one θ. Terms that the data cannot identify are left out and named."""
-    _load_kernels()
+    # Loading code is no part of the fit's time.
+    compile_kernels()
     if gives_posterior(options):
-        arviz()
+        bulk_ess(np.arange(40.0).reshape(2, 20, 1))
     began = time.process_time()
     terms = fit_terms(model, networks)
     games = [Game(network, terms) for network in networks]
@@ -151,26 +133,10 @@ def fit(
     return result
 
 
-def simulate(
-    networks: Sequence[Network], model: Options, truth: Mapping[str, float], seed: int
-) -> list[Network]:
-    """Give the networks' people links drawn from the model's stationary distribution."""
-    terms = fit_terms(model, networks)
-    check_terms(terms, networks)
-    with within("truth"):
-        theta = coefficients(truth, terms)
-    return [
-        equilibrium(network, terms, theta, seeds.generator(seed, network.name)).network()
-        for network in networks
-    ]
-
-
-def _load_kernels() -> None:
-    """Compile the sampler, or load it from the cache, by running it on three people."""
-    game = Game(Network("", pd.DataFrame({"id": ["1", "2", "3"]})), model_terms({"direct": ["constant"]}))
-    Ensemble([game]).chain(np.zeros(1), 1, 1, seeds.generator(0))
-
-
+@cache
 def compile_kernels() -> None:
-    _load_kernels()
+    """Compile the kernels, or load them from the cache, by running them on three people."""
+    network = Network("", pd.DataFrame({"id": ["1", "2", "3"]}), nonrespondents=np.zeros(1, np.int32))
+    game = Game(network, model_terms({"direct": ["constant"]}))
+    CompletingEnsemble([game], chains=1).chain(np.zeros(1), 1, 1, seeds.generator(0))
     estimators.compile_kernels()

@@ -22,7 +22,7 @@ _MOST_FOR_BITS = 2048
 _PAIRS_FOR_MEANS = 24
 
 
-def _pack(senders: np.ndarray, receivers: np.ndarray, states: np.ndarray) -> np.ndarray:
+def pack_pairs(senders: np.ndarray, receivers: np.ndarray, states: np.ndarray) -> np.ndarray:
     return senders.astype(np.int64) << 34 | receivers.astype(np.int64) << 4 | states
 
 
@@ -155,7 +155,7 @@ class Game:
         if network is not None:
             senders, receivers = network.edges.T
             states = pair_states(network, senders, receivers)
-            pairs = _pack(senders, receivers, states)[(states != layout.BOTH) | (senders < receivers)]
+            pairs = pack_pairs(senders, receivers, states)[(states != layout.BOTH) | (senders < receivers)]
             if len(pairs) < self._most_pairs:
                 graph.pairs[: len(pairs)], graph.count[0] = pairs, len(pairs)
             if len(pairs) >= self._most_pairs or not fill(graph, self.arrays):
@@ -203,7 +203,7 @@ class Game:
         changes(
             self.origin,
             self.arrays,
-            _pack(senders, receivers, pair_states(self.network, senders, receivers)),
+            pack_pairs(senders, receivers, pair_states(self.network, senders, receivers)),
             out,
         )
         return out

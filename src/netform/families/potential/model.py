@@ -59,6 +59,15 @@ def term_position(name: str, terms: Sequence[Term]) -> int:
     raise InputError(f"The model has no term '{name}'. {suggestion(name, terms)}")
 
 
+def random_coefficients(model: Options) -> list[Term]:
+    """The terms whose coefficient varies from network to network."""
+    terms = model_terms(model)
+    return [
+        terms[k]
+        for k in sorted({term_position(name, terms) for name in model.get("random_coefficients", ())})
+    ]
+
+
 def by_position(values: Mapping[str, Value], terms: Sequence[Term]) -> dict[int, Value]:
     """Values that a user gave by the names of terms."""
     return {term_position(name, terms): value for name, value in values.items()}

@@ -7,8 +7,11 @@ import numpy as np
 from netform import seeds
 from netform.families import Options, Progress
 from netform.families.potential.exchange import Target, exchange
+from netform.families.potential.hierarchy import Hierarchy
+from netform.families.potential.langevin import NotNormal, langevin
+from netform.families.potential.model import random_coefficients
 from netform.families.potential.problem import Problem
-from netform.families.potential.tuning import Degenerate, OutOfBudget, tune
+from netform.families.potential.tuning import Degenerate, OutOfBudget, Tuning, tune
 from netform.families.result import Fit, Status, blank_estimates
 
 
@@ -18,10 +21,38 @@ def no_posterior(names: Sequence[str], options: Options, status: Status, message
     return Fit(options["method"], status, blank_estimates(names, status), message, draws=draws)
 
 
-def sample_posterior(
-    problem: Problem, model: Options, options: Options, seed: int, progress: Progress
+def _langevin_obstacle(problem: Problem, model: Options, options: Options, on_boundary: bool) -> str:
+    """What rules the Langevin sampler out from the start, if anything does."""
+    obstacles = {
+        "the model has random effects": model["random_effects"] or model["random_coefficients"],
+        "some links are unknown": any(game.network.has_unknown_links for game in problem.games),
+        "the fit uses tempering": options["tempering"] != "none",
+        "a statistic is on its boundary, where the posterior is far from normal": on_boundary,
+    }
+    return next((reason for reason, holds in obstacles.items() if holds), "")
+
+
+def _by_exchange(
+    problem: Problem, tuning: Tuning, model: Options, options: Options, seed: int, progress: Progress
 ) -> Fit:
-    """Tune, then sample."""
+    random_terms = {str(term) for term in random_coefficients(model)}
+    varying = [position for position, name in enumerate(problem.names) if name in random_terms]
+    target = Target(problem, tuning)
+    if varying or model["random_effects"]:
+        target = Hierarchy(problem, tuning, varying, model["random_effects"], options, seed, progress)
+    return exchange(target, tuning, options, seed, progress)
+
+
+def sample_posterior(
+    problem: Problem,
+    model: Options,
+    options: Options,
+    seed: int,
+    progress: Progress,
+    on_boundary: bool = False,
+) -> Fit:
+    """Tune, then sample. Langevin falls back on exchange where it cannot be trusted, and the message says so."""
+    fit, obstacle = None, ""
     try:
         tuning = tune(
             problem,
@@ -31,13 +62,23 @@ def sample_posterior(
             options["max_sweeps"],
             options.get("auxiliary_sweeps"),
         )
-        fit = exchange(Target(problem, tuning), tuning, options, seed, progress)
+        if options["method"] == "langevin" and not (
+            obstacle := _langevin_obstacle(problem, model, options, on_boundary)
+        ):
+            try:
+                fit = langevin(problem, tuning, options, seed, progress)
+            except NotNormal as symptom:
+                obstacle = f"the posterior is far from normal ({symptom})"
+        fit = fit or _by_exchange(problem, tuning, model, options, seed, progress)
     except Degenerate as trouble:
         fit = no_posterior(problem.names, options, "degenerate", str(trouble))
         fit.estimates.loc[trouble.terms, "note"] = "near a phase transition"
     except OutOfBudget:
         message = f"The budget `max_sweeps` = {options['max_sweeps']} ran out during tuning; raise it."
         fit = no_posterior(problem.names, options, "not_converged", message)
+    if obstacle:
+        fit.method = "exchange"
+        fit.message = f"{fit.message} Exchange was used in place of Langevin, since {obstacle}.".strip()
     deviations = np.sqrt(problem.prior.variance)
     fit.priors = dict(
         zip(problem.names, zip(problem.prior.mean.tolist(), deviations.tolist(), strict=True), strict=True)

@@ -44,11 +44,20 @@ class Predictive:
             self._draws = random.multivariate_normal(
                 self.centre, np.nan_to_num(fit.covariance), count, method="eigh"
             )
+        # With random effects, a network's coefficients and its people's appeal come from one joint draw.
+        self._joint = fit.details.get("joint_draws", {"coefficients": {}, "appeal": {}})
+        stored = len(next(iter(self._joint["coefficients"].values()), ()))
+        self._rows = np.resize(random.permutation(stored), count)
 
     def thetas(self, network: Network) -> np.ndarray:
         """The coefficients that hold in a network, shaped (draw, term)."""
-        return self._draws[:, : len(self.terms)].copy()
+        thetas = self._draws[:, : len(self.terms)].copy()
+        if network.name in self._joint["coefficients"]:
+            columns = [self.fit.terms.index(term) for term in self._joint["terms"]]
+            thetas[:, columns] = np.array(self._joint["coefficients"][network.name])[self._rows]
+        return thetas
 
     def appeal(self, network: Network) -> np.ndarray | None:
         """The random effects of a fitted network's people, shaped (draw, person); None if the model has none."""
-        return None
+        stored = self._joint["appeal"].get(network.name)
+        return None if stored is None else np.array(stored)[self._rows]

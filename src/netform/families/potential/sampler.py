@@ -145,7 +145,7 @@ class Ensemble:
         )
         self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
 
-    def _map(self, task: Callable[[int], Result]) -> list[Result]:
+    def _each_sampler(self, task: Callable[[int], Result]) -> list[Result]:
         """`task` for the position of every sampler."""
 
         def work(share: list[int]) -> dict[int, Result]:
@@ -156,6 +156,13 @@ class Ensemble:
         for other in others:
             results |= other.result()
         return [results[position] for position in range(len(results))]
+
+    def map(self, task: Callable[[int], Result]) -> list[Result]:
+        """`task` for the position of every game, on the threads, which are balanced by the networks' sizes."""
+        lanes = self._each_sampler(
+            lambda position: [] if position % self._lanes else [task(position // self._lanes)]
+        )
+        return [result for lane in lanes for result in lane]
 
     def follow(
         self,
@@ -179,7 +186,7 @@ class Ensemble:
             return rows, self._samplers[position].follow(paths[rows], schedule, states[game, rows])
 
         total = np.zeros(paths.shape)
-        for rows, part in self._map(task):
+        for rows, part in self._each_sampler(task):
             total[rows] += part
         self.sweeps_done += len(paths) * int(schedule.sum())
         self.reset()
@@ -211,12 +218,11 @@ class Ensemble:
         """
         states = new_states(random, len(self.games))
 
-        def task(position: int) -> np.ndarray | float:
-            game, lane = divmod(position, self._lanes)
-            return 0.0 if lane else self._samplers[position].advance(theta, sweeps, draws, states[game])
+        def task(game: int) -> np.ndarray:
+            return self._samplers[game * self._lanes].advance(theta, sweeps, draws, states[game])
 
         self.sweeps_done += sweeps * draws
-        return sum(self._map(task), np.zeros((draws, len(theta))))
+        return sum(self.map(task), np.zeros((draws, len(theta))))
 
     def reset(self) -> None:
         for sampler in self._samplers:

@@ -172,6 +172,12 @@ def tune(
             raise Degenerate(problem, blamed(problem, badness), symptom)
         sweeps = min(3 * sweeps, given_sweeps or min(needed, most_sweeps))
     sweeps = given_sweeps or needed
-    theta, information = find_mode(problem, theta, sweeps, random, runs=100 + 25 * count) or found
+    if (
+        sweeps >= needed and np.isfinite(chain).all()
+    ):  # The long chain then describes the posterior, and more precisely than the runs did.
+        information = covariance_of(chain)
+        gradient = problem.observed - chain.mean(axis=0) + problem.prior.gradient(theta)
+        step = inverse(information + problem.prior.precision) @ gradient
+        theta = theta + step / max(1.0, _utility_change(problem, step) / _LARGEST_UTILITY_STEP)
     covariance = inverse(information + problem.prior.precision)
     return Tuning(theta, information, covariance, sweeps, time, min(float(modes.mean()), sweeps))

@@ -7,6 +7,11 @@ properties:
     properties:
       mean: {description: The prior mean of every term., type: number, default: 0}
       variance: {description: The prior variance of every term., type: number, exclusiveMinimum: 0, default: 3}
+      spread_variance:
+        description: The variance parameter of the half-normal prior of a random effect's standard deviation.
+        type: number
+        exclusiveMinimum: 0
+        default: 1
       terms:
         description: "Other values for single terms, as in {direct:constant: {mean: -5, variance: 10}}."
         type: object
@@ -73,3 +78,13 @@ properties:
     type: integer
     minimum: 1
     default: 4000000
+  langevin_step:
+    description: The Langevin step h. Every second chain takes half of it, as a check.
+    type: number
+    exclusiveMinimum: 0
+    maximum: 0.9
+    default: 0.5
+  langevin_sweeps:
+    description: The sweeps between two Langevin steps. Left out, it is the measured autocorrelation time.
+    type: integer
+    minimum: 1

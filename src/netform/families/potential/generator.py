@@ -1,0 +1,51 @@
+"""Simulated data from the potential game."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from netform import seeds
+from netform.data.network import Network
+from netform.errors import InputError, within
+from netform.families import Options
+from netform.families.potential.dynamics.samplers import sampler_options, simulate_network
+from netform.families.potential.model import check_terms, coefficients, fit_terms, random_coefficients
+from netform.families.potential.simulation import equilibrium
+
+
+def simulate(
+    networks: Sequence[Network], model: Options, truth: Mapping[str, float], seed: int
+) -> list[Network]:
+    """Give the networks' people links, drawn by the model's `sampler`.
+
+    `truth` has a coefficient for every term and, for each random effect, its standard deviation under
+    `spread:appeal` or `spread:{term}`.
+    """
+    terms, varying = fit_terms(model, networks), random_coefficients(model)
+    check_terms(terms, networks)
+    with within("sampler"):
+        by_sweeps = sampler_options(model["sampler"])["name"] == "sweep"
+    if model["random_effects"] and not by_sweeps:
+        raise InputError("Only the sampler `sweep` knows `random_effects`. Remove `sampler`.")
+    rest = dict(truth)
+    with within("truth"):
+        spreads = {
+            name: rest.pop(f"spread:{name}", -1.0)
+            for name in [*map(str, varying), *["appeal"] * model["random_effects"]]
+        }
+        for name, spread in spreads.items():
+            if spread < 0:
+                raise InputError(f"Add `spread:{name}`, a standard deviation of 0 or more.")
+        theta = coefficients(rest, terms)
+    simulated = []
+    for network in networks:
+        random = seeds.generator(seed, network.name)
+        own = theta + np.array(
+            [random.normal(0, spreads[str(term)]) if term in varying else 0 for term in terms]
+        )
+        if by_sweeps:
+            appeal = random.normal(0, spreads["appeal"], network.size) if model["random_effects"] else None
+            simulated.append(equilibrium(network, terms, own, random, appeal).network())
+        else:
+            simulated.append(simulate_network(network, terms, own, model["sampler"], random))
+    return simulated

@@ -1,0 +1,56 @@
+"""Redrawing the links that were not observed, given all the others."""
+
+import numpy as np
+
+from netform.kernels.jit import bare_kernel, inlined
+from netform.kernels.potential.layout import BOTH, EMPTY, FORWARD, Graph, Proposal, Terms, pack, unpack
+from netform.kernels.potential.proposal import aim, draw_state
+from netform.kernels.potential.sweep import FULL, step
+from netform.kernels.random import exponential, uniform
+
+
+@inlined
+def _draw_free(proposal: Proposal, a: int, b: int, old: int, free: int, chance: float) -> int:
+    """A state from q, given the pair's link that is not `free`, if there is one."""
+    if free == BOTH:
+        return draw_state(proposal, a, b, chance)
+    known = old & ~free
+    logit = proposal.logit[a, b, 0] if free == FORWARD else proposal.logit[b, a, 0]
+    if known:
+        logit += proposal.logit[a, b, 1]
+    return known | free if chance * (1.0 + np.exp(-logit)) < 1.0 else known
+
+
+@bare_kernel
+def redraw_unknown(
+    graph: Graph,
+    terms: Terms,
+    proposal: Proposal,
+    theta: np.ndarray,
+    open_pairs: np.ndarray,
+    closed: int,
+    scans: int,
+    state: np.ndarray,
+) -> bool:
+    """Make Metropolis steps over the pairs that have an unknown link. False if the graph outgrows its arrays.
+
+    Args:
+        open_pairs: Those pairs, packed with their current states, and with their unknown links in bits 2 and 3.
+        closed: How many of `graph.pairs`, from the first on, are other pairs. The rest are written here.
+    """
+    aim(proposal, terms, theta)
+    for _ in range(scans):
+        count = closed
+        for place in range(len(open_pairs)):
+            i, j, old = unpack(open_pairs[place])
+            free = open_pairs[place] >> 2 & 3
+            new = _draw_free(proposal, terms.block[i], terms.block[j], old, free, uniform(state))
+            if new != old:
+                new = step(graph, terms, proposal, i, j, old, new, -exponential(state), False)
+                open_pairs[place] = pack(i, j, new) | free << 2
+            if new == FULL or count == len(graph.pairs):
+                return False
+            graph.pairs[count] = pack(i, j, new)
+            count += new != EMPTY
+        graph.count[0] = count
+    return True
