@@ -4,10 +4,16 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
+from netform.config.schema import checked
 from netform.data.network import Network
+from netform.families.potential.estimators import estimate
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
+from netform.families.potential.problem import Prior, Problem
+from netform.families.potential.sampler import Ensemble
+from netform.families.potential.simulation import equilibrium
 
 UNDIRECTED = {"direct": ["constant", "same(x)"], "two_stars": ["constant"], "triangles": ["constant"]}
 DIRECTED = {
@@ -68,3 +74,34 @@ def all_statistics(game):
     g[:, free] = list(product((0, 1), repeat=free.sum()))
     g = g if network.directed else g + g.mT
     return statistics(game, g[g.sum(axis=2).max(axis=1) <= (network.max_out_degree or network.size)])
+
+
+def problem_of(networks, model, start=None):
+    games = [game_of(network, model) for network in networks]
+    count = len(games[0].terms)
+    start = np.full(count, np.nan) if start is None else np.array(start, float)
+    return Problem(Ensemble(games), Prior(np.zeros(count), np.full(count, 3.0)), start)
+
+
+def fitted(networks, model, method, start=None, seed=1, **options):
+    options = checked("fits/potential", {"method": method, **options})
+    return estimate(problem_of(networks, model, start), options, seed)
+
+
+def simulated(size, directed, model, theta, seed, **keys):
+    empty = random_network(size, directed, density=0, **keys)
+    return equilibrium(
+        empty, model_terms(model), np.array(theta, float), np.random.default_rng(seed)
+    ).network()
+
+
+def exact_mle(networks, model):
+    """The estimate and its covariance, for networks among the same people."""
+    everything = all_statistics(game_of(networks[0], model))
+    mean = np.mean([statistics(game_of(network, model), adjacency(network)) for network in networks], axis=0)
+    theta = np.zeros(len(mean))
+    for _ in range(200):
+        chances = softmax(everything @ theta)
+        information = np.cov(everything.T, aweights=chances, ddof=0)
+        theta += np.linalg.solve(information, mean - chances @ everything) / 4
+    return theta, np.linalg.inv(information) / len(networks)

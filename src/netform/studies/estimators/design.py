@@ -78,4 +78,5 @@ def published() -> pd.DataFrame:
     table = pd.read_csv(Path(__file__).with_name("published.csv"), dtype={"table": str})
     designs = {name: str(Design.of(values)) for values, name in TABLES.items()}
     table = table.rename(columns={name: f"published_{name}" for name in ("table", "median", "q05", "q95")})
-    return table.assign(design=table["published_table"].map(designs))
+    names = table["published_table"]
+    return table.assign(design=names.map(designs), published_table="Table " + names)

@@ -19,12 +19,22 @@ _FIRST_ROWS = 1 << 14
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """Some senders' choices, with the change statistics of the terms that are present in the network."""
+    """Some choices, as packed pairs, with the change statistics of the terms that are present."""
 
-    senders: np.ndarray
-    receivers: np.ndarray
-    linked: np.ndarray
+    pairs: np.ndarray
     rows: np.ndarray
+
+    @property
+    def senders(self) -> np.ndarray:
+        return self.pairs >> 34
+
+    @property
+    def receivers(self) -> np.ndarray:
+        return self.pairs >> 4 & 0x3FFFFFFF
+
+    @property
+    def linked(self) -> np.ndarray:
+        return self.pairs & 1
 
 
 def _links_of(edges: np.ndarray, first: int, last: int, size: int) -> np.ndarray:
@@ -51,7 +61,7 @@ class Choices:
         self.present = np.flatnonzero(game.arrays.scale)
         self._table = self._counted(_FIRST_ROWS) or self._counted(_MOST_ROWS)
 
-    def has_room(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+    def _has_room(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
         """Whether the caps let each sender add a link to the receiver. The arrays broadcast."""
         arrays = self.game.arrays
         room = self.graph.out_degree[senders] < arrays.cap
@@ -64,7 +74,6 @@ class Choices:
         arrays, size = self.game.arrays, self.game.network.size
         people = np.arange(size)
         returned = self.edges[np.argsort(self.edges[:, 1], kind="stable"), ::-1]
-        mutual = np.flatnonzero(arrays.component == MUTUAL)
         stride = max(1, _CHUNK_CELLS // max(1, size * len(arrays.component)))
         for first in range(0, size, stride):
             last = min(first + stride, size)
@@ -72,17 +81,24 @@ class Choices:
             states = _links_of(self.edges, first, last, size)
             free = own != people if arrays.directed else own < people
             if arrays.cap < size or len(arrays.group):
-                free &= self.has_room(own, people) | (states == 1)
+                free &= self._has_room(own, people) | (states == 1)
             if arrays.directed:
                 states += 2 * _links_of(returned, first, last, size)
-            packed = (states | own << 34 | people << 4)[free]
-            rows = np.empty((len(packed), len(arrays.component)))
-            changes(self.graph, arrays, packed, rows)
-            for term in mutual:
-                rows[:, term] *= packed >> 1 & 1
-            if len(self.present) < rows.shape[1]:
-                rows = rows.take(self.present, axis=1)
-            yield Chunk(packed >> 34, packed >> 4 & 0x3FFFFFFF, packed & 1, rows)
+            yield self._chunk((states | own << 34 | people << 4)[free])
+
+    def _chunk(self, pairs: np.ndarray) -> Chunk:
+        arrays = self.game.arrays
+        rows = np.empty((len(pairs), len(arrays.component)))
+        changes(self.graph, arrays, pairs, rows)
+        for term in np.flatnonzero(arrays.component == MUTUAL):
+            rows[:, term] *= pairs >> 1 & 1
+        return Chunk(pairs, rows if len(self.present) == rows.shape[1] else rows.take(self.present, axis=1))
+
+    def replies(self, chunk: Chunk) -> tuple[np.ndarray, Chunk]:
+        """The directed pairs that have two choices, once each: their rows in `chunk`, and the links back."""
+        senders, receivers, back = chunk.senders, chunk.receivers, chunk.pairs >> 1 & 1
+        rows = np.flatnonzero((senders < receivers) & (self._has_room(receivers, senders) | (back == 1)))
+        return rows, self._chunk((receivers << 34 | senders << 4 | chunk.linked << 1 | back)[rows])
 
     def _counted(self, most: int) -> tuple[np.ndarray, np.ndarray] | None:
         kept, counts, used = np.empty((most, len(self.present))), np.zeros((most, 2)), 0

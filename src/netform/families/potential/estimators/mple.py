@@ -7,70 +7,62 @@ from scipy.special import expit
 
 from netform import seeds
 from netform.families import Options, Progress
-from netform.families.potential.estimators.choices import Choices
+from netform.families.potential.estimators.choices import Choices, Chunk
 from netform.families.potential.estimators.endings import estimated, failed, independent_links, named
 from netform.families.potential.estimators.linear import inverse, whitener
 from netform.families.potential.estimators.pseudolikelihood import Maximum, maximise
-from netform.families.potential.game import pair_states
 from netform.families.potential.problem import Problem
 from netform.families.potential.sampler import Sampler, new_states
 from netform.families.result import Fit
-from netform.kernels.potential.layout import MUTUAL
 
 _BURN_IN_SWEEPS, _SWEEPS_BETWEEN_DRAWS = 100, 20
 # The bootstrap's spread means little once more than this share of its networks has no estimate.
 _MOST_LOST = 0.1
+_LEAST_RATIO = 0.1
 
 
-def score_covariance(choices: Choices, theta: np.ndarray) -> np.ndarray:
-    """The covariance of one network's pseudo-score, over the terms that are present.
+def _scores(chunk: Chunk, theta: np.ndarray) -> np.ndarray:
+    """Shaped (term, choice)."""
+    return np.multiply(chunk.rows.T, chunk.linked - expit(chunk.rows @ theta), order="C")
 
-    No statistic involves links of four people, so the scores of two links are uncorrelated unless the links share
-    a person. That leaves the dyadic-robust sum of Fafchamps and Gubert, which one network can estimate.
+
+def score_covariance(choices: Choices, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The covariance of one network's pseudo-score, and the part of it between a pair's two links.
+
+    No statistic involves links of four people, so the scores of two links are uncorrelated unless the links
+    share a person. That leaves the dyadic-robust sum of Fafchamps and Gubert, which one network can estimate.
     """
-    size, count = choices.game.network.size, len(theta)
-    by_person = np.zeros((count, size))
-    own = np.zeros((count, count))
+    network = choices.game.network
+    by_person = np.zeros((len(theta), network.size))
+    squares, replies = np.zeros((2, len(theta), len(theta)))
     for chunk in choices.chunks():
-        scores = chunk.rows.T * (chunk.linked - expit(chunk.rows @ theta))
-        own += scores @ scores.T
-        for term, score in enumerate(scores):
-            by_person[term] += np.bincount(chunk.senders, score, size) + np.bincount(
-                chunk.receivers, score, size
-            )
-    return by_person @ by_person.T - own - _within_pairs(choices, theta)
-
-
-def _within_pairs(choices: Choices, theta: np.ndarray) -> np.ndarray:
-    """The products of a pair's two scores, which the sum over people holds twice.
-
-    Where neither link exists, the product is that of two small probabilities. It is left in.
-    """
-    game = choices.game
-    if not game.network.directed:
-        return np.zeros((len(theta), len(theta)))
-    senders, receivers = game.network.edges.T
-    returned = pair_states(game.network, senders, receivers) >> 1
-    mutual = game.arrays.component[choices.present] == MUTUAL
-    there = game.changes(senders, receivers)[:, choices.present] * np.where(mutual, returned[:, None], 1)
-    back = game.changes(receivers, senders)[:, choices.present]
-    free = (returned == 1) | choices.has_room(receivers, senders)
-    # A mutual pair is met from both of its links.
-    weight = expit(-there @ theta) * (returned - expit(back @ theta)) * free / (1 + returned)
-    products = there.T * weight @ back
-    return products + products.T
+        scores = _scores(chunk, theta)
+        for people in (chunk.senders, chunk.receivers):
+            by_person += [np.bincount(people, score, network.size) for score in scores]
+        squares += scores @ scores.T
+        if network.directed:
+            rows, back = choices.replies(chunk)
+            products = scores[:, rows] @ _scores(back, theta).T
+            replies += products + products.T
+    # Links of one pair share two people, so the sum over people holds their products twice.
+    return by_person @ by_person.T - squares - replies, replies
 
 
 def sandwich(choices: Sequence[Choices], maximum: Maximum) -> np.ndarray:
-    """H⁻¹ J H⁻¹, and in no direction less than the logit's H⁻¹, since J is noisy and need not be positive."""
-    meat = np.zeros_like(maximum.information)
+    """H⁻¹ J H⁻¹.
+
+    J is noisy, and need not be positive. So in no direction is it taken for less than H, but as far as a
+    pair's two scores offset each other.
+    """
+    parts = np.zeros((2, *maximum.information.shape))
     for network in choices:
-        meat[np.ix_(network.present, network.present)] += score_covariance(
-            network, maximum.theta[network.present]
-        )
+        if len(own := network.present):
+            parts[:, own[:, None], own] += score_covariance(network, maximum.theta[own])
     root = whitener(maximum.information)
-    ratios, directions = np.linalg.eigh(root.T @ meat @ root)
-    root = root @ directions * np.sqrt(np.maximum(ratios, 1))
+    meat, replies = root.T @ parts @ root
+    ratios, directions = np.linalg.eigh(meat)
+    least = np.clip(1 + np.diag(directions.T @ replies @ directions), _LEAST_RATIO, 1)
+    root = root @ directions * np.sqrt(np.maximum(ratios, least))
     return root @ root.T
 
 

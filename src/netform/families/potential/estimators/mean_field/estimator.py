@@ -27,6 +27,9 @@ def _failure(problem: Problem, method: str, summit: Summit) -> Fit | None:
     theta, flat = summit.point.theta, summit.flat_terms
     cure = "Use mcmc_mle." if method == "mean_field_corrected" else "Use mean_field_corrected or mcmc_mle."
     on_ridge = summit.ending == "maximum" and summit.on_ridge
+    # The corrected likelihood bends upwards where the observed phase is about to vanish. That is not flatness.
+    if method == "mean_field_corrected" and summit.on_ridge and summit.curvatures[0] < 0:
+        return failed(problem, method, "degenerate", f"{_RIDGE} {cure}", stopped_at=theta)
     if flat or summit.ending == "adrift":
         sentences = [
             f"The mean-field likelihood is too flat to pin down {named(problem, flat) or 'the terms together'}.",
