@@ -20,7 +20,7 @@ def check_uses(dataset: Dataset, config: Options) -> None:
     """Raise `InputError` unless every entry of `config`, all of which use this dataset, can run on it."""
     for name, options in config["descriptives"].items():
         with within(f"descriptives.{name}.groups"):
-            check_groups(dataset, options.get("groups", ()))
+            check_groups(dataset.networks, options.get("groups", ()))
     for name, options in config["fits"].items():
         model = config["models"][options["model"]]
         with within(f"fits.{name} (model '{options['model']}' on dataset '{options['dataset']}')"):

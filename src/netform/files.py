@@ -20,6 +20,9 @@ FORMAT_VERSION = 1
 # A spreadsheet runs a cell that starts with one of these. An apostrophe in front makes it text.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+# Before 3.1, pandas must be asked to read back exactly the numbers that it wrote.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _NAME_COLUMNS = ("network", "id", "source", "target", "group", "scenario", "message", "note")
 
 
@@ -86,7 +89,7 @@ def read_table(path: str | Path, text: Collection[str] = ()) -> pd.DataFrame:
         dtype={_guard(column): str for column in (*_NAME_COLUMNS, *text)},
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
+        **_EXACT_FLOATS,
     )
     return _map_text(table, _unguard)
 

@@ -173,8 +173,9 @@ def _lengths(tuning: Tuning, options: Options) -> Lengths:
 
 def exchange(target: Target, tuning: Tuning, options: Options, seed: int, progress: Progress) -> Fit:
     """Sample the posterior, with an auxiliary chain that passes the check by doubling."""
-    bridged = target.can_bridge and options["tempering"] == "none"
-    chains = Exchange(target, _lengths(tuning, options) if bridged else Lengths(tuning.sweeps), options, seed)
+    chains = Exchange(
+        target, _lengths(tuning, options) if target.can_bridge else Lengths(tuning.sweeps), options, seed
+    )
     free = "auxiliary_sweeps" not in options
     while True:
         early = chains.warm_up()
@@ -201,7 +202,8 @@ def _verdict(chains: Exchange, convergence: Convergence, doubling: Doubling | No
     by_hand = "auxiliary_sweeps" in chains.options
     return (
         f"The auxiliary chain of {chains.lengths.sweeps} sweeps is too short: doubling it moves a mean by "
-        f"{np.abs(doubling.shift).max():.2f} deviations, and changes a deviation by {np.abs(doubling.width).max():.0%}. "
+        f"{np.abs(doubling.shift).max():.2f} deviations, and changes a deviation by "
+        f"{np.abs(doubling.width).max():.0%}. "
         + ("Raise `auxiliary_sweeps`, or leave it out." if by_hand else "Raise the budget `max_sweeps`.")
     )
 

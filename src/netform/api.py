@@ -1,0 +1,81 @@
+"""The Python interface. Its keywords are the configuration's keys, with the same checks and defaults."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from netform.checks import chosen_networks
+from netform.config.study import checked_dataset, checked_fit, checked_model
+from netform.data.network import Dataset, Network
+from netform.errors import InputError
+from netform.families import Options, Progress, family, silent
+from netform.families.potential.game import Game
+from netform.families.potential.model import check_terms, model_terms
+from netform.families.result import Fit
+from netform.families.store import load_fit
+from netform.ingest import ingest
+
+__all__ = [
+    "Dataset",
+    "Fit",
+    "InputError",
+    "Network",
+    "fit",
+    "load_fit",
+    "read_dataset",
+    "simulate",
+    "statistics",
+]
+
+
+def read_dataset(seed: int = 0, **options: Any) -> Dataset:
+    """A dataset, from the keys of an entry under `datasets`.
+
+    With `format="simulated"`, `model` is the model itself and not its name, and `seed` decides the draw.
+    """
+    model = checked_model(options.get("model")) if options.get("format") == "simulated" else None
+    return ingest(checked_dataset({**options, "model": ""} if model else options), model, seed)
+
+
+def fit(
+    data: Network | Sequence[Network] | Dataset,
+    model: Options,
+    seed: int = 0,
+    progress: Progress = silent,
+    **options: Any,
+) -> Fit:
+    """Fit a model to one network, or with `pool=True` to several.
+
+    Args:
+        model: An entry under `models`.
+        progress: Called with a line of text now and then; `print`, say.
+        options: The keys of an entry under `fits`, such as `method` and `min_ess`.
+    """
+    dataset = (
+        data if isinstance(data, Dataset) else Dataset([data] if isinstance(data, Network) else list(data))
+    )
+    model = checked_model(model)
+    options = checked_fit(options, model["family"])
+    networks = chosen_networks(dataset, options)
+    if not networks or (len(networks) > 1 and not options["pool"]):
+        raise InputError(
+            f"There are {len(networks)} networks. Fit one at a time, as in fit(dataset.networks[0], model), "
+            "or give `pool=True` for one set of coefficients."
+        )
+    chosen = family(model["family"])
+    chosen.check(dataset.networks, model, options)
+    return chosen.fit(networks, model, options, seed, options.get("threads", 1), progress)
+
+
+def simulate(network: Network, model: Options, coefficients: Mapping[str, float], seed: int = 0) -> Network:
+    """The people of `network` with links, and any outcome, drawn from a model. `coefficients` go by term."""
+    model = checked_model(model)
+    return family(model["family"]).simulate([network], model, coefficients, seed)[0]
+
+
+def statistics(network: Network, model: Options) -> pd.Series:
+    """The sufficient statistics t(g) of a potential game, by term."""
+    terms = model_terms(checked_model(model))
+    check_terms(terms, [network])
+    return pd.Series(Game(network, terms).observed, [str(term) for term in terms])
