@@ -81,3 +81,12 @@ def test_tetrads_of_a_class_are_equally_likely():
             seen[shape].update(map(tuple, tetrads.tolist()))
     for counts, tetrads in zip(seen, by_brute_force(adjacency), strict=True):
         assert stats.chisquare([counts[four] for four in tetrads]).pvalue > 0.001
+
+
+def test_rare_tetrads_beside_a_large_clique_are_all_found():
+    adjacency = np.zeros((300, 300), bool)
+    adjacency[:180, :180] = ~np.eye(180, dtype=bool)
+    adjacency[299, :2] = adjacency[:2, 299] = True
+    found = dict(by_class(adjacency, tetrad_census(adjacency), 200, np.random.default_rng(0)))
+    chordal = found[list(TETRAD_CLASSES).index("chordal_cycle")]
+    assert sorted(chordal.tolist()) == [[0, 1, k, 299] for k in range(2, 180)]

@@ -1,5 +1,6 @@
 """The small games that a likelihood sums over: all of them, or tetrads sampled class by class."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -16,21 +17,9 @@ from netform.families.externalities.kernels import complete_tetrads
 _FIRST, _SECOND = np.array(TETRAD_PAIRS).T
 #: Networks up to this size have so few tetrads that listing them is the quickest way to sample.
 _LISTED = 20
-#: How to grow each class from a pair: its link, and how the third and the fourth person link to its two people.
+#: How to grow a tetrad from a pair: its link, and how the third and the fourth person link to its two people.
 #: Only the link between those last two is left to chance.
-_RECIPES = {
-    "empty": (0, (0, 0), (0, 0)),
-    "one_edge": (1, (0, 0), (0, 0)),
-    "two_edges": (0, (1, 0), (0, 1)),
-    "two_star": (1, (1, 0), (0, 0)),
-    "triangle": (1, (1, 1), (0, 0)),
-    "four_path": (1, (1, 0), (0, 1)),
-    "three_star": (1, (1, 0), (1, 0)),
-    "four_cycle": (0, (1, 1), (1, 1)),
-    "tailed_triangle": (1, (1, 1), (1, 0)),
-    "chordal_cycle": (1, (1, 1), (1, 1)),
-    "clique": (1, (1, 1), (1, 1)),
-}
+Recipe = tuple[int, tuple[int, int], tuple[int, int]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,19 +81,40 @@ def _all_tetrads(size: int) -> np.ndarray:
     return np.array(list(combinations(range(size), 4)))
 
 
-def _grown(
-    adjacency: np.ndarray, shared: np.ndarray, shape: int, wanted: int, random: np.random.Generator
-) -> np.ndarray:
-    """Different tetrads of one class, all equally likely: each arises from its recipe in equally many ways."""
-    size = len(adjacency)
-    linked, *ties = _RECIPES[tetrad_game().classes[shape]]
-    both = shared.astype(np.int32)
-    first_only = both.diagonal()[:, None] - both - linked
-    room = {(1, 1): both, (1, 0): first_only, (0, 1): first_only.T}
-    room[0, 0] = size - 2 - both - first_only - first_only.T
+@cache
+def _recipes(shape: int) -> dict[Recipe, int]:
+    """The recipes that can give a class, but for mirror images, each with the ways it gives one tetrad."""
+    game = tetrad_game()
+    relabelled = game.wirings[game.models[shape]][game.symmetries].astype(int).tolist()
+    counts = Counter((ij, (ik, jk), (il, jl)) for ij, ik, il, jk, jl, _ in relabelled)
+    return {
+        (linked, k, m): count
+        for (linked, k, m), count in counts.items()
+        if (k, m) == max((k, m), (m, k), (k[::-1], m[::-1]), (m[::-1], k[::-1]))
+    }
+
+
+def _choices(adjacency: np.ndarray, shared: np.ndarray, recipe: Recipe) -> tuple[np.ndarray, ...]:
+    """For each pair: the choices of a third person, then of a fourth, and the ways to follow the recipe."""
+    linked, *ties = recipe
+    first_only = shared.diagonal()[:, None] - shared - linked
+    room = {(1, 1): shared, (1, 0): first_only, (0, 1): first_only.T}
+    if (0, 0) in ties:
+        room[0, 0] = len(shared) - 2 - shared - first_only - first_only.T
     third, fourth = room[ties[0]], room[ties[1]] - (ties[0] == ties[1])
     ways = (adjacency == linked) * third * fourth
     np.fill_diagonal(ways, 0)
+    return third, fourth, ways
+
+
+def _grown(
+    adjacency: np.ndarray, shared: np.ndarray, shape: int, wanted: int, random: np.random.Generator
+) -> np.ndarray:
+    """Different tetrads of one class, all equally likely, by the recipe that wastes the fewest tries."""
+    size, recipes = len(adjacency), _recipes(shape)
+    recipe = min(recipes, key=lambda one: _choices(adjacency, shared, one)[2].sum() / recipes[one])
+    ties = recipe[1:]
+    third, fourth, ways = _choices(adjacency, shared, recipe)
     pairs = np.flatnonzero(ways)
     running = ways.ravel()[pairs].cumsum(dtype=np.int64)
     codes = np.empty(0, np.int64)
@@ -132,7 +142,7 @@ def by_class(
         classes = _classes(adjacency, tetrads)
         yield from ((shape, tetrads[classes == shape][:most]) for shape in shapes)
     else:
-        shared = common_friends(adjacency)
+        shared = common_friends(adjacency).astype(np.int32)
         for shape in shapes:
             yield shape, _grown(adjacency, shared, shape, min(most, int(census[shape])), random)
 

@@ -29,7 +29,7 @@ def _finding(estimates: pd.DataFrame, externality: str) -> Iterator[Block]:
     rows = estimates[(estimates["term"] == "externality") & (estimates["status"] == "ok")]
     if rows.empty:
         return
-    source = "Each common friend" if externality == "common_friends" else "A link in return"
+    source = "Within a tetrad, each common friend" if externality == "common_friends" else "A link in return"
     first = rows.iloc[0]
     how = f"95% interval {interval(first['lower'], first['upper'])}"
     yield Finding(
