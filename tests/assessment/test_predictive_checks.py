@@ -46,7 +46,7 @@ def test_the_true_model_passes_and_networks_add_up_whatever_the_threads():
     assert list(verdicts["statistic"][:6]) == [
         *("in_degree", "out_degree", "shared_partners", "distance", "triads", "freeman:race")
     ]
-    assert len(verdicts) == 18 and verdicts["reproduced"].mean() > 0.8 and verdicts["p_value"].median() > 0.2
+    assert len(verdicts) == 21 and verdicts["reproduced"].mean() > 0.8 and verdicts["p_value"].median() > 0.2
     triads = (
         tables["checks"].query("statistic == 'triads'").pivot(index="value", columns="network", values="mean")
     )
@@ -68,8 +68,8 @@ def test_an_undirected_model_without_triangles_fails_on_shared_partners():
     cliques = [(5 * k + i, 5 * k + j) for k in range(14) for i in range(5) for j in range(i)]
     network = school("a", {"white": 70}, edges=np.array(cliques), directed=False)
     verdicts = checked([network], {"direct:constant": -2.8})["verdicts"].set_index("statistic")
-    assert list(verdicts.index) == ["degree", "shared_partners", "distance", "triads"]
-    assert not verdicts["reproduced"].any()
+    assert list(verdicts.index) == ["degree", "shared_partners", "distance", "triads", "links"]
+    assert verdicts["reproduced"].tolist() == [False, False, False, False, True]
     assert verdicts.loc["triads", ["feature", "observed"]].tolist() == ["closed", 140]
 
 

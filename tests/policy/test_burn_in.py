@@ -46,8 +46,11 @@ def test_a_network_that_runs_away_is_degenerate():
     assert (verdict.status, verdict.complete) == ("degenerate", False)
 
 
-def test_the_test_sees_drift_and_a_gap_and_passes_noise():
-    statistics = np.random.default_rng(0).normal(size=(200, 2, 3, 3))
+def test_the_test_sees_drift_a_gap_and_a_jam_and_passes_noise():
+    statistics = np.random.default_rng(0).normal(size=(200, 2, 3, 4))
+    statistics[..., 3] = statistics[:, :, :1, 3]
     statistics[:, :, 0, 1] -= 0.6
     statistics[:, 0, :, 2] += 0.6
-    assert unsettled(statistics, 1).tolist() == unsettled(statistics, 32).tolist() == [False, True, True]
+    assert (
+        unsettled(statistics, 1).tolist() == unsettled(statistics, 32).tolist() == [False, True, True, True]
+    )

@@ -231,3 +231,17 @@ def test_leaving_the_range_that_the_fit_saw_is_recorded():
         "ranges"
     ]
     assert set(own["measure"]) == {"race=black", "race=white"}
+
+
+@pytest.mark.parametrize("left_behind", [0, 1, 2])
+def test_a_school_may_be_left_with_next_to_nobody_and_another_cap(left_behind):
+    links = np.array([[0, 1], [0, 2], [0, 3], [0, 4]])
+    south = school("south", {"black": 5, "white": left_behind}, edges=links)
+    schools = [school("north", {"white": 8}, group_cap=("sex", 1)), south]
+    theta = {"direct:constant": -1.0, "indirect:same(race)": 0.0}
+    tables = run({"bus": [BUS]}, theta, schools)
+    found = rows(tables, "bus")
+    assert set(tables["runs"]["status"]) == {"ok"} and found.loc[("south", "nodes"), "mean"] == left_behind
+    # Seven boys and six girls, of whom three and two are movers, each name at most one of either sex.
+    five, six, seven = expit(np.log([5, 6, 7]) - 1)
+    agrees(found.loc["north", "friends:movers"], (3 * 2 * six + 2 * (five + seven)) / 5)

@@ -85,7 +85,7 @@ def test_the_section_has_table_9_figure_2_and_the_curve(tmp_path):
     assert tables["segregation"]["Observed"][:2].tolist() == ["72", "4.0"]
     assert "For the 16 movers" in texts(blocks, Finding) and "nothing changes" in texts(blocks, Finding)
     assert "receiving school" in texts(blocks, Notice)
-    assert "the size in 07 is 8 where the fit saw 24" in texts(blocks, Notice)
+    assert "the size in school 07 is 8 where the fit saw 24" in texts(blocks, Notice)
     page = write_page("t", [Section("Policy", "p", blocks)], tmp_path).read_text()
     assert ODD not in page and "&lt;b&gt;$x$_" in page and "secret" not in page
     assert not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))

@@ -45,7 +45,7 @@ def replicate(
             _FREEMAN + attribute: mixing_counts(edges, codes[attribute], len(levels), network.directed)
             for attribute, levels in groups.items()
         }
-        return census(edges, network) | mixing
+        return census(edges, network) | mixing | {"links": np.array([len(edges)])}
 
     found = [counted(network.edges)] * (1 + 2 * len(preferences.thetas))
 
@@ -76,6 +76,8 @@ def compared(counts: Counts, groups: Mapping[str, Sequence[str]]) -> tuple[list[
         if statistic.startswith(_FREEMAN):
             indices = np.array([freeman_by_group(mixing) for mixing in table])
             rows, verdict = judge(statistic, groups[statistic.removeprefix(_FREEMAN)], indices, counts=False)
+        elif statistic == "links":
+            rows, verdict = judge(statistic, ["total"], table, counts=False)
         else:
             rows, verdict = judge(statistic, value_names(statistic, table.shape[1]), table, counts=True)
         checks += rows

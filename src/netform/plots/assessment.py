@@ -57,7 +57,7 @@ def goodness_of_fit(checks: Mapping[str, pd.DataFrame]) -> Figure:
     statistics = [
         name
         for name in next(iter(checks.values()))["statistic"].unique()
-        if all((rows["statistic"] == name).any() for rows in checks.values())
+        if name != "links" and all((rows["statistic"] == name).any() for rows in checks.values())
     ][:_MOST_PANELS]
     figure, axes = panels(len(statistics), 3 if len(statistics) > 4 else 2, 2.3)
     for statistic, panel in zip(statistics, axes, strict=True):

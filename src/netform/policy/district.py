@@ -96,6 +96,9 @@ class District:
         """A school with these people, its own caps and variables, and the observed links among them."""
         position = np.full(len(self.home), -1)
         position[members] = np.arange(len(members))
+        # Links made under other caps might break this school's, and a chain cannot start outside its space.
+        caps = [(other.max_out_degree, other.group_cap) for other in self.schools]
+        position[np.array([cap != caps[school] for cap in caps])[self.home]] = -1
         kept = position[self.everyone.edges]
         empty = self.schools[school].with_edges(np.empty((0, 2), np.int32))
         nodes = self.everyone.nodes.take(members).reset_index(drop=True)

@@ -28,6 +28,8 @@ _PILOT_ROWS, _PILOT_LOOKS = 10, 16
 _TUNING_SWEEPS = 8
 # The chance that runs in equilibrium fail the test, which then costs only time.
 _FALSE_ALARM = 1e-3
+# One less the highest correlation that a run's first and last networks may have.
+_LEAST_MOVEMENT = 0.1
 
 #: Takes the row of θ, the side, the network's number within its run, and the sampler that holds it.
 Record = Callable[[int, int, int, Sampler], None]
@@ -66,9 +68,12 @@ def _off_zero(contrasts: np.ndarray) -> np.ndarray:
 
 def unsettled(statistics: np.ndarray, lotteries: int) -> np.ndarray:
     """For statistics shaped (row, side, network, term): whether each term still depends on the start."""
-    gaps = (statistics[:, 0] - statistics[:, 1]).mean(axis=1)
-    drifts = (statistics[:, :, -1] - statistics[:, :, 0]).mean(axis=1)
-    return _off_zero(batch_means(gaps) if lotteries > 1 else gaps) | _off_zero(drifts)
+    between, within = statistics[:, 0] - statistics[:, 1], statistics[:, :, -1] - statistics[:, :, 0]
+    gaps, drifts = between.mean(axis=1), within.mean(axis=1)
+    # Runs that jam, as against a cap, show no drift. They differ from each other, and hardly from themselves.
+    moved, apart = (np.mean(differences**2, axis=(0, 1)) for differences in (within, between))
+    jammed = (statistics.shape[2] > 1) & (moved + 1e-12 < _LEAST_MOVEMENT * apart)
+    return _off_zero(batch_means(gaps) if lotteries > 1 else gaps) | _off_zero(drifts) | jammed
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,8 +115,11 @@ class Schools:
         verdict = self._sample(setting, thetas, record)
         if not verdict.complete:
             sums[..., HEADS] = np.array([members.sum(axis=1) for members in cohorts])[lotteries][:, :, None]
-            for spoilt in [sums[..., 1:], *mixing.values()] + [personal[..., 1:]] * baseline:
-                spoilt.fill(np.nan)
+            sums[..., 1:] = np.nan
+            for counts in mixing.values():
+                counts.fill(np.nan)
+            if baseline:
+                personal[..., 1:] = np.nan
         if baseline:
             before = sums[:draws, :, :, -len(BY_MOVE) :].mean(axis=2, keepdims=True)
         else:

@@ -24,6 +24,7 @@ _NAMES = {
     "shared_partners": "shared partners",
     "distance": "distances",
     "triads": "the triad census",
+    "links": "the number of links",
 }
 #: For a statistic's feature, what is measured; and what it means if the data have more of it, or less.
 _FEATURES = {
@@ -56,6 +57,7 @@ _FEATURES = {
         "more are cut off",
         "fewer are cut off",
     ),
+    ("links", "total"): ("the number of links", "there are more links", "there are fewer links"),
     ("triads", "closed"): ("the number of closed triads", "more triads close", "fewer triads close"),
 }
 _VALUES = {
@@ -85,7 +87,7 @@ def _measure(row: pd.Series) -> tuple[str, str, str, str]:
         meaning = f"{statistic.removeprefix('freeman:')} {feature} is {'more' if more else 'less'} segregated"
     elif (statistic, feature) in _FEATURES:
         what, *meanings = _FEATURES[statistic, feature]
-        meaning, digits = meanings[not more], 0 if feature == "closed" else 2
+        meaning, digits = meanings[not more], 0 if feature in ("closed", "total") else 2
     else:
         what = _VALUES.get(statistic, f"the number of people with {statistic.replace('_', '-')} {{}}").format(
             feature
@@ -103,7 +105,10 @@ def _failure(rows: pd.DataFrame) -> pd.Series | None:
     failed, single = rows[rows["p_value"] <= LEVEL], (rows["network"] != ALL).sum()
     if (failed["network"] == ALL).any() or len(failed) == len(rows):
         return failed.iloc[-1]
-    return failed.iloc[0] if len(failed) and bdtrc(len(failed) - 1, single, LEVEL) <= LEVEL else None
+    if failed.empty or bdtrc(len(failed) - 1, single, LEVEL) > LEVEL:
+        return None
+    gaps = (failed["observed"] - failed["mean"]).abs() / (failed["upper"] - failed["lower"])
+    return failed.iloc[int(gaps.fillna(0).argmax())]
 
 
 def _finding(fit: str, verdicts: pd.DataFrame) -> str:
@@ -117,10 +122,14 @@ def _finding(fit: str, verdicts: pd.DataFrame) -> str:
         )
         return f"The fit {fit} reproduces {passed}." + f" Only this stands out: {apart}." * bool(apart)
     examples = []
-    # Shared partners first: a lack of clustering is the failure that most often explains the others.
-    for name in sorted(failures, key=lambda name: name != "shared_partners")[:_MOST_EXAMPLES]:
+    # A wrong number of links and a lack of clustering come first, since they most often explain the others.
+    for name in sorted(failures, key=lambda name: (name != "links", name != "shared_partners"))[
+        :_MOST_EXAMPLES
+    ]:
         what, observed, mean, meaning = _measure(row := failures[name])
-        where = f"in {row['network']}, " * (row["network"] != ALL and verdicts["network"].nunique() > 1)
+        where = f"in network {row['network']}, " * (
+            row["network"] != ALL and verdicts["network"].nunique() > 1
+        )
         examples.append(f"{meaning} ({where}{what} is {observed}, and {mean} in the model)")
     text = f"The fit {fit} fails to reproduce {joined(map(_name, failures))}. In the data, {'; '.join(examples)}."
     return text + f" It does reproduce {passed}." * bool(passed)
@@ -231,7 +240,7 @@ def _comparison(results: Results, dataset: str) -> Iterator[Block]:
     for _, rows in table[table["status"].isin(SOUND) & table["bic"].notna()].groupby("sample"):
         if len(rows) > 1:
             yield Finding(_preferred(rows))
-    yield Heading("Which fit do the data prefer?")
+    yield Heading("Which fit do the data prefer?" if len(table) > 1 else "Likelihood")
     table = table.sort_values("sample", kind="stable")
     shown = pd.DataFrame(
         {

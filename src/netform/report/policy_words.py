@@ -23,6 +23,11 @@ def joined(names: Iterable[str]) -> str:
     )
 
 
+def _school(name: str) -> str:
+    """A bare number would read as a count."""
+    return f"school {name}" if name[:1].isdigit() else name
+
+
 def _people(who: Options) -> str:
     traits = [f"{name} {' or '.join(map(label, wanted_levels(wanted)))}" for name, wanted in who.items()]
     return "the people" + (f" with {' and '.join(traits)}" if traits else "")
@@ -34,18 +39,17 @@ def _step(step: Options) -> str:
         changes = [f"multiply {term} by {by:g}" for term, by in step.get("scale", {}).items()]
         changes += [f"add {by:g} to {term}" for term, by in step.get("shift", {}).items()]
         changes += [f"set {term} to {value:g}" for term, value in step.get("set", {}).items()]
-        where = f" in {listing(step['in'])}" if "in" in step else ""
+        where = f" in {joined(map(_school, step['in']))}" if "in" in step else ""
         return ", ".join(changes) + where + (f" ({part}the way)" if part else "")
     people = part + _people(step.get("who", {}))
     if step_kind(step) == "reassign":
-        where = "all schools" if step["reassign"] == ALL else listing(step["reassign"])
+        where = "all schools" if step["reassign"] == ALL else joined(map(_school, step["reassign"]))
         strata = f", within {' and '.join(step['within'])}" if step.get("within") else ""
         return f"reassign {people} of {where} at random{strata}"
+    source, target = _school(step["from"]), _school(step["to"])
     if "swap_with" in step:
-        return (
-            f"swap {people} in {step['from']}, one for one, with {_people(step['swap_with'])} in {step['to']}"
-        )
-    return f"move {people} from {step['from']} to {step['to']}"
+        return f"swap {people} in {source}, one for one, with {_people(step['swap_with'])} in {target}"
+    return f"move {people} from {source} to {target}"
 
 
 def described(steps: Sequence[Options]) -> str:
@@ -87,17 +91,18 @@ def finding(name: str, steps: Sequence[Options], overall: pd.DataFrame, group: s
     if not overall["change_simulation_error"].fillna(0).any() and not overall["change"].fillna(0).any():
         return f"{lead}. Nobody moves, and nothing changes."
     verb = ("rises" if welfare["change"] > 0 else "falls") if is_clear(welfare) else "shows no clear change"
-    parts = [f"Welfare per head {verb}: {change_text(welfare)}."]
+    friends = _moves(overall.loc["friends"])
+    parts = [
+        f"The number of friends per head {friends}, and welfare per head {verb}: {change_text(welfare)}."
+    ]
     if group and np.isfinite((across := overall.loc[f"cross_group:{group}"])["change"]):
         parts.insert(0, f"The share of friendships across {group} {_moves(across, 1, 100, '%')}.")
     if "nodes:movers" in overall.index:
         movers = counted(round(overall.at["nodes:movers", "mean"]), "mover")
         parts.append(
-            f"For the {movers}, welfare changes by {change_text(overall.loc['welfare:movers'])}, and the "
-            f"number of friends {_moves(overall.loc['friends:movers'], 1)}."
+            f"For the {movers}, the number of friends {_moves(overall.loc['friends:movers'], 1)}, and welfare "
+            f"changes by {change_text(overall.loc['welfare:movers'])}."
         )
-    else:
-        parts.append(f"The number of friends per head {_moves(overall.loc['friends'], 1)}.")
     return f"{lead}. {' '.join(parts)}"
 
 
@@ -146,7 +151,7 @@ def range_notices(ranges: pd.DataFrame) -> Iterator[Notice]:
         measure, value, seen = range_texts(row)
         case = case_name(row["scenario"], row["share"])
         examples.append(
-            f"under {case}, the {measure} in {row['network']} is {value} where the fit saw {seen}"
+            f"under {case}, the {measure} in {_school(row['network'])} is {value} where the fit saw {seen}"
         )
     yield Notice(
         f"In {joined(names)}, a school leaves the range of sizes or compositions that the fit saw, so the "
