@@ -8,11 +8,9 @@ from dynamics.cases import CASES, assert_matches_enumeration, two_modes
 from netform import seeds
 from netform.config.schema import checked
 from netform.errors import InputError
-from netform.families import silent
-from netform.families.potential import tempering
+from netform.families.potential import family, tempering
 from netform.families.potential.dynamics.samplers import sampler_options, simulate_network
 from netform.families.potential.game import Game
-from netform.families.potential.posterior import sample_posterior
 from netform.families.potential.problem import Prior, Problem
 from netform.families.potential.sampler import Ensemble, Sampler
 from netform.families.potential.tempering import TemperedSampler, tempered, tempering_summary, with_all_room
@@ -94,15 +92,16 @@ def test_a_tempered_exchange_fit_has_the_exact_posterior():
     network = network.with_edges([[0, 1], [1, 2], [2, 3], [0, 2], [4, 5], [1, 4]])
     entry = {"dataset": "d", "model": "m", "tempering": "externalities", "min_ess": 150, "max_r_hat": 1.05}
     options = checked("fits/potential", entry | {"learning_sweeps": 20, "chains": 2, "auxiliary_sweeps": 4})
-    problem = tempered(problem_of([network], terms), options, 11)
-    found = sample_posterior(problem, checked("models/potential", {}), options, 11, silent).estimates
+    model = checked("models/potential", {"direct": ["constant"], "two_stars": ["constant"]})
+    fit, problem = family.fit([network], model, options, 11), problem_of([network], terms)
+    found = fit.estimates
     values, counts = np.unique(exact(network, terms, np.zeros(2))[1], axis=0, return_counts=True)
     grid = np.stack(np.meshgrid(np.linspace(-8, 8, 81), np.linspace(-5, 3, 81)), axis=-1).reshape(-1, 2)
     constants = logsumexp(grid @ values.T, b=counts, axis=1)
     chances = softmax(grid @ problem.observed - constants + problem.prior.log_density(grid))
     mean = chances @ grid
     deviation = np.sqrt(chances @ (grid - mean) ** 2)
-    assert problem.ensemble.tempered[0].round_trips > 0
+    assert fit.details["tempering_round_trips"] > 0
     assert (np.abs(found["estimate"] - mean) < 4 * deviation / np.sqrt(found["ess"])).all()
     assert (np.abs(found["std_error"] / deviation - 1) < 4 / np.sqrt(2 * found["ess"])).all()
 

@@ -100,12 +100,11 @@ def run(options: Options, task: Task, seed: int) -> pd.DataFrame:
 def regions(options: Options) -> pd.DataFrame:
     """The paper's regions on a grid: over α and β without cycles (Figure 3), and over β and δ by α (Figure 4)."""
     positive = np.linspace(0, options["largest_coefficient"], options["resolution"])
-    grids = [(3, np.linspace(-options["largest_coefficient"], 0, options["resolution"]), positive, [0.0])]
-    grids += [(4, [float(alpha)], positive, positive) for alpha in options["alphas"]]
-    points = pd.DataFrame(
-        [(figure, *point) for figure, *axes in grids for point in product(*axes)],
-        columns=["figure", *_DESIGN[1:]],
-    ).round(6)
+    rows = [
+        *product([3], positive - positive[-1], positive, [0]),
+        *product([4], options["alphas"], positive, positive),
+    ]
+    points = pd.DataFrame(rows, columns=["figure", *_DESIGN[1:]]).round(6)
     # In parts, since each point takes a grid of densities.
     parts = np.array_split(points[_DESIGN[1:]].to_numpy(), len(points) // 1000 + 1)
     low = np.concatenate([is_low_temperature(*part.T) for part in parts])

@@ -128,7 +128,7 @@ def _feedback(field: BlockField, density: np.ndarray, random: np.random.Generato
         direction = direction if field.directed else direction + direction.T
         # Two slopes of opposite signs make the iterates swing, which a shift by one of them ends.
         for _ in range(25):
-            direction /= max(np.linalg.norm(direction), 1e-300)
+            direction /= max(float(np.linalg.norm(direction)), 1e-300)
             image = (field.respond(density + 1e-7 * direction) - response) / 1e-7 * (field.cells > 0)
             slope, size = float((image * direction).sum()), float(np.linalg.norm(image))
             direction = image + shift * direction

@@ -59,7 +59,7 @@ def _burnt_in(
                 f"{_MOST_SWEEPS:,} sweeps. Use the sampler `sweep` or `tempering`, or set `sweeps`."
             )
     # Near θ = 0 Metropolis accepts every flip, and a fixed number of them would fix the parity of the links.
-    chain.advance(theta, random.integers(2), 1, state)
+    chain.advance(theta, int(random.integers(2)), 1, state)
     return chain.network()
 
 
