@@ -11,6 +11,7 @@ from netform.descriptives.segregation import freeman_by_group, mixing_counts
 from netform.descriptives.tables import group_codes
 from netform.errors import listing
 from netform.families import Options, gives_posterior
+from netform.families.potential.model import model_terms
 from netform.plots.policies import MOST_COLOURS, changes_by_cohort, sweep_curves, welfare_distributions
 from netform.policy.checks import ALL, BASELINE, SOUND, step_kind
 from netform.policy.district import District
@@ -20,7 +21,6 @@ from netform.report.meanings import STATUSES
 from netform.report.policy_words import change_text
 from netform.report.results import Results
 from netform.report.words import MISSING, counted, interval, number
-from netform.terms.grammar import parse
 
 _MOST_FINDINGS, _MOST_CURVES, _MOST_SCHOOLS, _MOST_COLUMNS = 6, 3, 12, 3
 _WELFARE = (
@@ -119,14 +119,8 @@ def _setup(results: Results, policy: _Policy) -> Iterator[Block]:
     rows = [(name, words.described(steps), whole[name]) for name, steps in options["scenarios"].items()]
     table = pd.DataFrame(rows, columns=["Scenario", "What it does", "People moved"])
     yield Table("scenarios", table, "The scenarios.", digits=0)
-    model = results.model_of(options["fit"])
-    factors = {
-        str(f).lower()
-        for texts in model.values()
-        if isinstance(texts, list)
-        for t in texts
-        for f in parse(t).factors
-    }
+    terms = model_terms(results.model_of(options["fit"]))
+    factors = {str(factor).lower() for term in terms for factor in term.covariate.factors}
     if (policy.runs["arrived"] - policy.runs["left"]).abs().max() > 0.5 and "network(size)" not in factors:
         yield Paragraph(
             "In this model a pair is as likely to link in a large school as in a small one, so people gain friends "
