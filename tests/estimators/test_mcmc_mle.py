@@ -1,8 +1,18 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from scipy.spatial import ConvexHull
 
-from estimators.small_games import DIRECTED, UNDIRECTED, exact_mle, fitted, random_network, simulated
+from estimators.small_games import (
+    DIRECTED,
+    UNDIRECTED,
+    all_statistics,
+    exact_mle,
+    fitted,
+    game_of,
+    random_network,
+    simulated,
+)
 from netform.families.potential.estimators.importance import (
     autocorrelation_times,
     convergence_test,
@@ -73,6 +83,20 @@ def test_no_estimate_when_every_link_lies_within_a_type(method):
     fit = fitted([within], STARS, method)
     assert fit.status == "not_identified"
     assert list(fit.estimates["note"]) == ["does not exist", "does not exist", ""]
+
+
+def test_without_an_mple_the_estimate_exists_just_where_the_statistics_are_inside_their_hull():
+    model = {"direct": ["constant"], "two_stars": ["constant"], "triangles": ["constant"]}
+    networks = [random_network(6, False, seed, 0.5) for seed in range(24)]
+    faces = ConvexHull(np.unique(all_statistics(game_of(networks[0], model)), axis=0)).equations
+    seen = set()
+    for network in networks:
+        if fitted([network], model, "mple").status != "ok":
+            inside = (faces @ [*game_of(network, model).observed, 1]).max() < -1e-9
+            status = fitted([network], model, "mcmc_mle", monte_carlo_error=0.1).status
+            assert status == ("ok" if inside else "not_identified")
+            seen.add(status)
+    assert len(seen) == 2
 
 
 def test_a_spent_budget_is_a_status():

@@ -44,7 +44,7 @@ def test_published_estimate_is_a_maximum_where_types_differ_in_degree():
         assert fall == pytest.approx(0.005, rel=0.1)
 
 
-def test_a_denser_phase_stops_the_published_fit_and_is_a_warning_for_the_corrected():
+def test_a_denser_phase_stops_the_published_fit_and_not_the_corrected():
     model = {"direct": ["constant"], "triangles": ["constant"]}
     network = simulated(150, False, model, [-3, 0.2], 0)
     published, corrected = (
@@ -58,7 +58,9 @@ def test_a_denser_phase_stops_the_published_fit_and_is_a_warning_for_the_correct
         pairs * np.log1p(np.exp(constant)), rel=0.05
     )
     assert corrected.status == "ok"
-    assert "outweighs" in corrected.message
+    assert (
+        np.abs(corrected.estimates["estimate"] - [-3, 0.2]) < 3.5 * corrected.estimates["std_error"]
+    ).all()
 
 
 @pytest.mark.parametrize("method", ["mple", "mcmc_mle", "mean_field_corrected"])

@@ -107,6 +107,11 @@ def _of_mean_field(summary: pd.DataFrame) -> list[Block]:
             f"The paper's ranges of γ for it are at most {shares.max():.1%} of what the Cramér-Rao bound allows, "
             "which only a search that starts at the truth and stays there can give."
         )
+    if "mean_field_stopped" in set(summary["estimator"]) and len(shares):
+        stopped = summary[(summary["estimator"] == "mean_field_stopped") & (summary["parameter"] == "gamma")]
+        share = ((stopped["q95"] - stopped["q05"]) / (_WIDTH * stopped["cramer_rao"])).max()
+        start = "the truth" if summary["start"].iloc[0] == "truth" else "the MPLE"
+        sentences.append(f"Started at {start} and stopped early, ours are at most {share:.1%} of it.")
     errors = summary.pivot(index=["design", "n", "parameter"], columns="estimator", values="rmse")
     if {"mcmc_mle", "mean_field_corrected"} <= set(errors):
         ratios = (errors["mean_field_corrected"] / errors["mcmc_mle"]).dropna()

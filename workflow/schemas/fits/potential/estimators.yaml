@@ -23,8 +23,8 @@ properties:
     default: 12
   restarts:
     description: >-
-      For the mean field, the starts besides the observed densities: the complete network, the empty one, then
-      random ones. mean_field takes the best maximum; mean_field_corrected warns if it is not the observed phase.
+      For mean_field, the starts besides the observed densities: the complete network, the empty one, then
+      random ones. The constant is the best of their maxima. With 0 it is that of the observed phase.
     type: integer
     minimum: 0
     maximum: 1000

@@ -1,6 +1,6 @@
 """The choices whose probabilities make the pseudo-likelihood: each link, given the rest of the network."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +12,10 @@ from netform.kernels.potential.statistics import changes
 
 # Numbers in one chunk of change statistics, so that it stays in the processor's cache.
 _CHUNK_CELLS = 1 << 17
-# A network with more distinct rows than this is not held, and each pass computes them afresh.
-_MOST_ROWS = 1 << 19
-_FIRST_ROWS = 1 << 14
+# Numbers that all the networks' tables may hold. A network that needs more than its share is not held, and each
+# pass computes its rows afresh.
+_MOST_CELLS = 1 << 25
+_FIRST_ROWS, _MOST_ROWS = 1 << 14, 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +49,21 @@ def _links_of(edges: np.ndarray, first: int, last: int, size: int) -> np.ndarray
 class Choices:
     """The choices in one network, which is the game's observed one unless a `graph` and its `edges` are given.
 
-    A link that a cap forbids is no choice, and is left out.
+    A link that a cap forbids is no choice, and is left out. `share` is this network's share of the memory.
 
     Attributes:
         present: The positions of the terms that are not zero throughout this network.
     """
 
-    def __init__(self, game: Game, graph: Graph | None = None, edges: np.ndarray | None = None) -> None:
+    def __init__(
+        self, game: Game, graph: Graph | None = None, edges: np.ndarray | None = None, share: float = 1
+    ) -> None:
         self.game = game
         self.graph = game.origin if graph is None else graph
         self.edges = game.network.edges if edges is None else edges
         self.present = np.flatnonzero(game.arrays.scale)
-        self._table = self._counted(_FIRST_ROWS) or self._counted(_MOST_ROWS)
+        most = min(_MOST_ROWS, int(share * _MOST_CELLS / (len(self.present) + 2)))
+        self._table = self._counted(_FIRST_ROWS) or (self._counted(most) if most > _FIRST_ROWS else None)
 
     def _has_room(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
         """Whether the caps let each sender add a link to the receiver. The arrays broadcast."""
@@ -102,7 +106,7 @@ class Choices:
 
     def _counted(self, most: int) -> tuple[np.ndarray, np.ndarray] | None:
         kept, counts, used = np.empty((most, len(self.present))), np.zeros((most, 2)), 0
-        slots = np.full(2 * most, -1, np.int32)
+        slots = np.full(2 << (most - 1).bit_length(), -1, np.int32)
         for chunk in self.chunks():
             used = count_rows(
                 chunk.rows.view(np.uint64), chunk.linked, slots, kept.view(np.uint64), counts, used
@@ -118,3 +122,12 @@ class Choices:
             return
         for chunk in self.chunks():
             yield chunk.rows, np.eye(2)[chunk.linked]
+
+
+def memory_shares(games: Sequence[Game]) -> np.ndarray:
+    pairs = np.array([game.network.size**2 + 1 for game in games])
+    return pairs / pairs.sum()
+
+
+def observed_choices(games: Sequence[Game]) -> list[Choices]:
+    return [Choices(game, share=share) for game, share in zip(games, memory_shares(games), strict=True)]

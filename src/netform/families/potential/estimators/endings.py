@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from netform.errors import listing
-from netform.families.potential.estimators.choices import Choices
+from netform.families.potential.estimators.choices import observed_choices
 from netform.families.potential.estimators.pseudolikelihood import evaluate, maximise
 from netform.families.potential.problem import Problem
 from netform.families.result import Fit, Status, blank_estimates, point_estimates
@@ -32,7 +32,7 @@ class Start:
 
 
 def starting_point(problem: Problem) -> Start:
-    choices = [Choices(game) for game in problem.games]
+    choices = observed_choices(problem.games)
     pseudo = maximise(choices)
     missing = np.isnan(problem.given_start)
     if missing.all() and not pseudo.unbounded:
@@ -85,11 +85,3 @@ def failed(
     estimates.loc[list(terms), "note"] = note
     details = {} if stopped_at is None else {"stopped_at": stopped_at.tolist()}
     return Fit(method, status, estimates, message, details=details)
-
-
-def no_estimate(problem: Problem, method: str, terms: Sequence[int]) -> Fit:
-    message = (
-        f"The estimate does not exist: the network is as extreme as it can be in {named(problem, terms)}, alone "
-        "or combined, so the likelihood rises without end. Remove one of these terms, or use `method: exchange`."
-    )
-    return failed(problem, method, "not_identified", message, terms, "does not exist")

@@ -18,7 +18,6 @@ from netform.families.potential.estimators.endings import (
     failed,
     independent_links,
     named,
-    no_estimate,
     starting_point,
 )
 from netform.families.potential.estimators.importance import (
@@ -168,10 +167,18 @@ def _fit(search: Search, step: Step, fresh: np.ndarray, p_value: float, rounds: 
     return fit
 
 
+def _no_estimate(problem: Problem, terms: list[int]) -> Fit:
+    message = (
+        "The estimate does not exist: no network was found that is more extreme than this one in "
+        f"{named(problem, terms)}, alone or combined. Remove one of these terms, or use `method: exchange`."
+    )
+    return failed(problem, "mcmc_mle", "not_identified", message, terms, "does not exist")
+
+
 def _failure(search: Search, departures: int, budget: str) -> Fit:
     problem = search.problem
     if search.start.unbounded and departures < _MOST_DEPARTURES and budget == "max_rounds":
-        return no_estimate(problem, "mcmc_mle", search.start.unbounded)
+        return _no_estimate(problem, search.start.unbounded)
     cure = "Remove or change the externalities, or set the survey's `max_out_degree`."
     if departures > 1:
         message = (
@@ -193,7 +200,7 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
     start = starting_point(problem)
     if independent_links(problem):
         if start.unbounded:
-            return no_estimate(problem, "mcmc_mle", start.unbounded)
+            return _no_estimate(problem, start.unbounded)
         details = {"sweeps": 0, "largest_monte_carlo_error": 0.0}
         return estimated(problem, "mcmc_mle", start.pseudo, inverse(start.information), details)
     search, gaps, departures = Search(problem, start, options, seed), None, 0

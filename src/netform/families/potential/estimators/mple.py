@@ -7,7 +7,7 @@ from scipy.special import expit
 
 from netform import seeds
 from netform.families import Options, Progress
-from netform.families.potential.estimators.choices import Choices, Chunk
+from netform.families.potential.estimators.choices import Choices, Chunk, memory_shares, observed_choices
 from netform.families.potential.estimators.endings import estimated, failed, independent_links, named
 from netform.families.potential.estimators.linear import inverse, whitener
 from netform.families.potential.estimators.pseudolikelihood import Maximum, maximise
@@ -70,6 +70,7 @@ def bootstrap(problem: Problem, theta: np.ndarray, draws: int, seed: int, progre
     """The MPLEs of `draws` sets of networks simulated at θ, with NaN where there is none."""
     samplers = [Sampler(game) for game in problem.games]
     states = new_states(seeds.generator(seed, "bootstrap"), len(samplers))
+    shares = memory_shares(problem.games)
     estimates = np.full((draws, len(theta)), np.nan)
     for draw in range(draws):
         sweeps = _SWEEPS_BETWEEN_DRAWS if draw else _BURN_IN_SWEEPS
@@ -78,7 +79,9 @@ def bootstrap(problem: Problem, theta: np.ndarray, draws: int, seed: int, progre
             for s, state in zip(samplers, states, strict=True)
         ):
             return np.full_like(estimates, np.nan)
-        maximum = maximise([Choices(sampler.game, sampler.graph, sampler.edges()) for sampler in samplers])
+        maximum = maximise(
+            [Choices(s.game, s.graph, s.edges(), share) for s, share in zip(samplers, shares, strict=True)]
+        )
         if not maximum.unbounded:
             estimates[draw] = maximum.theta
         if (draw + 1) % 50 == 0:
@@ -87,7 +90,7 @@ def bootstrap(problem: Problem, theta: np.ndarray, draws: int, seed: int, progre
 
 
 def estimate(problem: Problem, options: Options, seed: int, progress: Progress) -> Fit:
-    choices = [Choices(game) for game in problem.games]
+    choices = observed_choices(problem.games)
     maximum = maximise(choices)
     if maximum.unbounded:
         message = (

@@ -6,7 +6,6 @@ from netform.families.potential.estimators.endings import (
     estimated,
     failed,
     named,
-    no_estimate,
     starting_point,
 )
 from netform.families.potential.estimators.mean_field.likelihood import FURTHEST, Likelihood, Summit, maximise
@@ -51,9 +50,12 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
     """As published, the constant is the best of the restarts. Corrected, it is that of the observed phase."""
     method, start = options["method"], starting_point(problem)
     corrected, seed = method == "mean_field_corrected", seeds.derive(seed, "restarts")
-    # Without an MPLE, an approximate likelihood cannot show that a maximum exists.
     if start.unbounded:
-        return no_estimate(problem, method, start.unbounded)
+        message = (
+            f"The pseudo-likelihood has no maximum in {named(problem, start.unbounded)}, so the estimate may not "
+            "exist, and an approximation cannot show that it does. Remove one of these terms, or use mcmc_mle."
+        )
+        return failed(problem, method, "not_identified", message, start.unbounded, "does not exist")
     likelihood = Likelihood(problem.games, corrected, 0 if corrected else options["restarts"], seed)
     progress(f"mean field over at most {max(len(types.sizes) for types in likelihood.types)} types of people")
     summit = maximise(likelihood, start)
@@ -74,13 +76,6 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
             f"The approximation needs weak externalities, and here their strength is {strength:.2f}, "
             f"where below {_STRONG} is weak. Check the estimate against mcmc_mle."
         )
-    if corrected and options["restarts"]:
-        others = Likelihood(problem.games, False, options["restarts"], seed).at(point.theta)
-        details["outweighed"] = outweighed = bool(others.values[0] > others.value + 1)
-        if outweighed:
-            sentences.append(
-                "At this estimate another phase outweighs networks like the observed one, which are only metastable."
-            )
     if not corrected and (problem.games[0].arrays.component > MUTUAL).any():
         sentences.append(
             "The published mean field learns of externalities only from the densities among types of people, and "
