@@ -5,7 +5,7 @@ import pandas as pd
 from netform.plots.sampler_studies import SAMPLERS, exchange_accuracy
 from netform.report.blocks import Block, Figure, Finding, Folded, Paragraph, Table
 from netform.report.results import Results
-from netform.report.words import counted, interval, number
+from netform.report.words import counted, number
 
 
 def _length(sampler: str, length: int) -> str:
@@ -21,7 +21,6 @@ def _table(parameter: str, letter: str, summary: pd.DataFrame) -> Table:
         "Mean": rows["mean"],
         "Deviation": rows["std_error"],
         "Exact deviation": rows["exact_std_error"],
-        "95% interval": list(map(interval, rows["lower"], rows["upper"])),
         "KS": rows["ks"],
         "KL": rows["kl"],
         "Seconds": rows["cpu_seconds"],
