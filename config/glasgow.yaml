@@ -27,9 +27,4 @@ models:
     row_normalize: true
 
 fits:
-  drinking:
-    dataset: glasgow
-    model: drinking
-    # Tight circles of friends can stand in many orders on the latent line, and a chain needs time to find
-    # the likely ones.
-    warmup: 3000
+  drinking: {dataset: glasgow, model: drinking}

@@ -10,6 +10,7 @@ from scipy.stats import truncnorm
 
 from netform.families.chains import mean_mcse
 from netform.families.peer_effects import family
+from netform.families.peer_effects.chain import Chain
 from netform.families.peer_effects.tables import aicm
 from netform.families.store import load_fit, save_fit
 from peer_effects.common import PLAIN, TRUTH, adjacency, model, options, people, simulated, weights_of
@@ -222,3 +223,21 @@ def test_simulated_links_have_the_models_density_and_keep_to_caps(directed):
     assert adjacency(capped).sum(axis=1).max() == 5
     assert (adjacency(capped) @ (capped.nodes["sex"] == "f")).max() == 3
     assert "as many friends as the survey allowed" in family.fit([capped], entry, options(**QUICK), 1).message
+
+
+def test_a_chain_caught_in_a_fold_is_freed_and_its_draws_are_dropped(selected, monkeypatch):
+    networks, sound = selected
+    warm_up, folded = Chain.warm_up, []
+
+    def fold_one(chain, sweeps):
+        warm_up(chain, sweeps)
+        if chain.data.dimensions and not folded:
+            chain.state.columns[3] = 1.6 * np.abs(chain.state.columns[3]) - 1.3
+            folded.append(chain)
+
+    monkeypatch.setattr(Chain, "warm_up", fold_one)
+    fit = family.fit(networks, model(), options(**QUICK, max_draws=1000), seed=1)
+    assert fit.status == "ok"
+    assert fit.details["extra_warmup"] > 0
+    gaps = fit.estimates["estimate"] - sound.estimates["estimate"]
+    assert (gaps.abs() < 4 * np.hypot(mean_mcse(fit.draws), mean_mcse(sound.draws))).all()

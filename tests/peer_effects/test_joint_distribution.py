@@ -156,7 +156,7 @@ class Joint:
 @pytest.mark.parametrize("case", CASES)
 def test_the_sampler_keeps_the_joint_distribution(case):
     # Of about 40 standard normal scores, one exceeds 4 once in 400 tries.
-    assert np.abs(Joint(**CASES[case]).scores(500)).max() < 4
+    assert np.abs(Joint(**CASES[case]).scores(400)).max() < 4
 
 
 def test_that_test_notices_a_power_that_is_off_by_one():

@@ -1,5 +1,7 @@
 """Figures of peer effects with and without the correction for selection."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -25,7 +27,7 @@ def correction(rows: pd.DataFrame, truth: float | None = None) -> Figure:
         order = counts.index(row.latent_dimensions)
         place = order if alone else networks.index(row.network) + 0.7 * ((order + 0.5) / len(counts) - 0.5)
         colour = DOUBTFUL if row.status != "ok" else CORRECTED if row.latent_dimensions else UNCORRECTED
-        style = {"color": colour, "marker": _MARKERS[order % len(_MARKERS)]}
+        style: dict[str, Any] = {"color": colour, "marker": _MARKERS[order % len(_MARKERS)]}
         axes.plot([row.lower, row.upper], [place, place], color=colour)
         axes.plot(row.estimate, place, **style)
         if row.status != "ok":
@@ -58,7 +60,7 @@ def selection_bias(summary: pd.DataFrame) -> Figure:
     offsets = (np.arange(series.ngroups) - (series.ngroups - 1) / 2) * 0.015 * (np.ptp(selections) or 1)
     for offset, ((estimator, missing), rows) in zip(offsets, series, strict=True):
         (name, colour), order = ESTIMATORS[estimator], shares.index(missing)
-        style = {
+        style: dict[str, Any] = {
             "color": colour,
             "marker": _MARKERS[order % len(_MARKERS)],
             "linestyle": _LINES[order % len(_LINES)],

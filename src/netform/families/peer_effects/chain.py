@@ -177,6 +177,8 @@ class Chain:
         Under a δ that grows slowly, a group's broadest pattern comes first and the details fall in with it.
         """
         covariates, burst = self.data.features.shape[2], 5
+        # No proposal for γ and δ moves them meanwhile.
+        self.tally.root[:] = 0.0
         for strength in ANNEALING:
             for done in range(0, sweeps // len(ANNEALING), burst):
                 # A sweep rescales δ along with the positions, so it is put back after each short burst.

@@ -57,9 +57,9 @@ def _unsampled(terms: Sequence[str], reason: str, options: Options) -> Fit:
 
 
 def _chosen(criteria: pd.DataFrame, candidates: Sequence[int]) -> int:
-    """The candidate with the lowest AICM; among those that converged, if any did."""
+    """The candidate with the lowest AICM, converged or not: a poorer model must not pass for the answer."""
     rows = criteria[criteria["latent_dimensions"].isin(candidates)]
-    return int(rows.assign(doubtful=rows["status"] != "ok").sort_values(["doubtful", "aicm"]).iloc[0, 0])
+    return int(rows.sort_values("aicm")["latent_dimensions"].iloc[0])
 
 
 def _result(problem: Problem, runs: Mapping[int, Run], candidates: Sequence[int]) -> Fit:

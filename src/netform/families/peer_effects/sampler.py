@@ -16,6 +16,9 @@ from netform.families.peer_effects.problem import Problem
 
 #: Chains with an R-hat above this are in different places, and not merely short.
 APART = 1.05
+#: So often, the chain with the lowest likelihood starts afresh. That frees a chain that was unlucky, but where
+#: most starts are, only time and joint moves help, and a fresh start would undo their work.
+MOST_RESTARTS = 2
 #: Chains are thinned to no more draws than this, unless `min_ess` needs more.
 MOST_KEPT = 4000
 #: With fewer pairs than this for a thread, handing groups over costs more than it saves.
@@ -133,6 +136,7 @@ def sample(
     budget, most_kept = options["max_draws"], max(MOST_KEPT, 4 * options["min_ess"] / len(chains))
     window = min(budget, max(100, int(2.5 * options["min_ess"] / len(chains))))
     records, thinning, sweeps, dropped = _advance(chains, at_once, window, 1), 1, window, 0
+    restarts = 0
     while True:
         if records.shape[1] > most_kept:
             records, thinning = records[:, 1::2], 2 * thinning
@@ -163,6 +167,9 @@ def sample(
             # A chain is still on its way, or caught: all so far was warm-up.
             for chain in chains:
                 chain.try_harder()
+            if dimensions and restarts < MOST_RESTARTS:
+                chains[named["log_likelihood"].mean(axis=1).argmin()].warm_up(options["warmup"])
+                restarts += 1
             window, dropped, records = min(2 * window, left), sweeps, records[:, :0]
             thinning = 1
             more = window
