@@ -3,7 +3,9 @@
 
 def fitted_fingerprints(fit):
     """The fingerprint of each network of a fit, by name and in the order of `fit_records`."""
-    return {network["name"]: network["fingerprint"] for part in fit_networks(fit).values() for network in part}
+    return {
+        network["name"]: network["fingerprint"] for part in fit_networks(fit).values() for network in part
+    }
 
 
 def stored_fit(fit, kernels):
@@ -17,7 +19,9 @@ def stored_fit(fit, kernels):
 
 def fits_asking_for(*parts):
     """The fits whose `assessment` has any of these parts switched on."""
-    return [name for name, fit in config["fits"].items() if any(fit.get("assessment", {}).get(k) for k in parts)]
+    return [
+        name for name, fit in config["fits"].items() if any(fit.get("assessment", {}).get(k) for k in parts)
+    ]
 
 
 def compared_fits(wildcards):
@@ -69,9 +73,12 @@ rule compare_fits:
         "logs/comparisons/{dataset}.log",
     params:
         fits=lambda wildcards: {
-            fit: {key: config["fits"][fit][key] for key in ("model", "method")} for fit in compared_fits(wildcards)
+            fit: {key: config["fits"][fit][key] for key in ("model", "method")}
+            for fit in compared_fits(wildcards)
         },
-        networks=lambda wildcards: {fit: list(fitted_fingerprints(path_name(fit))) for fit in compared_fits(wildcards)},
+        networks=lambda wildcards: {
+            fit: list(fitted_fingerprints(path_name(fit))) for fit in compared_fits(wildcards)
+        },
         code=fingerprint("netform.assessment.comparison"),
     script:
         "../../scripts/compare_fits.py"
@@ -81,5 +88,8 @@ if assessed := fits_asking_for("checks", "likelihood"):
     KERNEL_MODULES.append("netform.assessment.census")
     REPORT_INPUTS += [f"results/assessment/{path_name(fit)}/checks.csv" for fit in assessed]
     REPORT_INPUTS += sorted(
-        {f"results/comparisons/{fit_dataset(path_name(fit))}/comparison.csv" for fit in fits_asking_for("likelihood")}
+        {
+            f"results/comparisons/{fit_dataset(path_name(fit))}/comparison.csv"
+            for fit in fits_asking_for("likelihood")
+        }
     )
