@@ -1,7 +1,6 @@
 """A policy's section: what each scenario does to welfare, to whom, and to segregation."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from netform.data.network import Network
 from netform.descriptives.segregation import freeman_by_group, mixing_counts
 from netform.descriptives.tables import group_codes
 from netform.errors import listing
-from netform.families import Options, gives_posterior
+from netform.families import gives_posterior
 from netform.families.potential.model import model_terms
 from netform.plots.policies import MOST_COLOURS, changes_by_cohort, sweep_curves, welfare_distributions
 from netform.policy.checks import ALL, BASELINE, SOUND, step_kind
@@ -18,11 +17,12 @@ from netform.policy.district import District
 from netform.report import policy_words as words
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
 from netform.report.meanings import STATUSES
+from netform.report.policy_details import Policy, by_school, how_sure, shape_measures
 from netform.report.policy_words import change_text
 from netform.report.results import Results
 from netform.report.words import MISSING, counted, interval, number
 
-_MOST_FINDINGS, _MOST_CURVES, _MOST_SCHOOLS, _MOST_COLUMNS = 6, 3, 12, 3
+_MOST_FINDINGS, _MOST_CURVES, _MOST_COLUMNS = 6, 3, 3
 _WELFARE = (
     "Welfare is the sum of people's utilities, as in Mele (2010), in units of the scale of their random shocks. "
     "It leaves those shocks out, so a friendship that a good shock made worthwhile counts as a loss. That is why "
@@ -31,53 +31,11 @@ _WELFARE = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class _Policy:
-    """A policy's entry and its stored tables. `overall` has the rows of `all`, by scenario and outcome."""
-
-    options: Options
-    outcomes: pd.DataFrame
-    overall: pd.DataFrame
-    runs: pd.DataFrame
-    ranges: pd.DataFrame
-
-    @property
-    def scenarios(self) -> list[str]:
-        """Those that have numbers, the baseline aside."""
-        return [
-            name for name in self.options["scenarios"] if np.isfinite(self.row(name, "welfare")["change"])
-        ]
-
-    @property
-    def schools(self) -> list[str]:
-        """Those that the totals cover."""
-        return list(self.runs.loc[self.runs["nodes"].notna(), "network"].unique())
-
-    @property
-    def group(self) -> str | None:
-        return next(iter(self.options["groups"]), None)
-
-    def row(self, scenario: str, outcome: str) -> pd.Series:
-        """A row of `overall`; all missing if there is none."""
-        if (scenario, outcome) in self.overall.index:
-            return self.overall.loc[scenario, outcome]
-        return pd.Series(np.nan, self.overall.columns)
-
-    def levels(self, group: str | None) -> list[str]:
-        """The largest first."""
-        sizes, prefix = self.overall.loc[BASELINE, "mean"], f"nodes:{group}="
-        sizes = sizes[sizes.index.str.startswith(prefix)].sort_values(ascending=False, kind="stable")
-        return [name.removeprefix(prefix) for name in sizes.index]
-
-    def doubtful(self, scenarios: Sequence[str]) -> list[bool]:
-        return [self.row(name, "welfare")["status"] not in SOUND for name in scenarios]
-
-
 def _by_move(outcomes: Sequence[str]) -> dict[str, str]:
     return {":movers": "Movers", ":stayers": "Stayers"} if "nodes:movers" in set(outcomes) else {}
 
 
-def _fit_notices(results: Results, policy: _Policy) -> Iterator[Notice]:
+def _fit_notices(results: Results, policy: Policy) -> Iterator[Notice]:
     fit, runs = policy.options["fit"], policy.runs
     pooled, estimates = results.config["fits"][fit]["pool"], results.estimates(fit)
     if not pooled and runs["arrived"].sum() > 0:
@@ -104,7 +62,7 @@ def _fit_notices(results: Results, policy: _Policy) -> Iterator[Notice]:
             )
 
 
-def _setup(results: Results, policy: _Policy) -> Iterator[Block]:
+def _setup(results: Results, policy: Policy) -> Iterator[Block]:
     options, fit = policy.options, results.config["fits"][policy.options["fit"]]
     schools, people = policy.schools, round(policy.row(BASELINE, "nodes")["mean"])
     source = "its posterior" if gives_posterior(fit) else "the normal approximation of its estimate"
@@ -129,7 +87,7 @@ def _setup(results: Results, policy: _Policy) -> Iterator[Block]:
         )
 
 
-def _welfare(policy: _Policy, welfare: pd.DataFrame) -> Iterator[Block]:
+def _welfare(policy: Policy, welfare: pd.DataFrame) -> Iterator[Block]:
     yield Heading("Welfare")
     steps = [step for steps in policy.options["scenarios"].values() for step in steps]
     other_tastes = (
@@ -173,11 +131,11 @@ def _welfare(policy: _Policy, welfare: pd.DataFrame) -> Iterator[Block]:
         )
 
 
-def _first_only(policy: _Policy) -> str:
+def _first_only(policy: Policy) -> str:
     return f" The first {MOST_COLOURS} scenarios are drawn." * (len(policy.scenarios) > MOST_COLOURS)
 
 
-def _winners(policy: _Policy) -> Iterator[Block]:
+def _winners(policy: Policy) -> Iterator[Block]:
     by_move = _by_move(policy.outcomes["outcome"])
     by_level = {
         group: {f":{group}={level}": f"{group} {level}" for level in policy.levels(group)}
@@ -220,19 +178,8 @@ def _pair(row: pd.Series) -> tuple[float, str]:
     return row["mean"], change_text(row)
 
 
-def _measures(policy: _Policy, groups: Sequence[str]) -> dict[str, tuple[str, int, float]]:
-    """Outcomes of a network's shape, each with its label, decimals and unit."""
-    measures = {"links": ("Links", 0, 1.0), "isolates": ("People without a link", 1, 1.0)}
-    for group in groups:
-        measures[f"cross_group:{group}"] = (f"Links across {group}, %", 1, 100)
-        measures |= {
-            f"freeman:{group}={k}": (f"Freeman index, {group} {k}", 2, 1) for k in policy.levels(group)
-        }
-    return measures
-
-
-def _observed(schools: Sequence[Network], policy: _Policy) -> dict[str, float]:
-    """The outcomes of `_measures` in the data, which show how far the baseline can be trusted."""
+def _observed(schools: Sequence[Network], policy: Policy) -> dict[str, float]:
+    """The outcomes of `shape_measures` in the data, which show how far the baseline can be trusted."""
     everyone = District(schools).everyone
     found = {"links": len(everyone.edges), "isolates": float(everyone.size - len(np.unique(everyone.edges)))}
     for group in policy.options["groups"]:
@@ -247,7 +194,7 @@ def _observed(schools: Sequence[Network], policy: _Policy) -> dict[str, float]:
     return found
 
 
-def _segregation(policy: _Policy, schools: Sequence[Network]) -> Iterator[Block]:
+def _segregation(policy: Policy, schools: Sequence[Network]) -> Iterator[Block]:
     if not policy.scenarios:
         return
     yield Heading("Friendships and segregation")
@@ -263,7 +210,7 @@ def _segregation(policy: _Policy, schools: Sequence[Network]) -> Iterator[Block]
     )
     for start in range(0, len(policy.scenarios), _MOST_COLUMNS):
         names, rows = policy.scenarios[start : start + _MOST_COLUMNS], []
-        for outcome, (label, digits, unit) in _measures(policy, policy.options["groups"]).items():
+        for outcome, (label, digits, unit) in shape_measures(policy, policy.options["groups"]).items():
             levels = (observed[outcome], policy.row(BASELINE, outcome)["mean"])
             changes = (change_text(policy.row(name, outcome), digits, unit) for name in names)
             rows.append((label, *(number(unit * level, digits) for level in levels), *changes))
@@ -274,7 +221,7 @@ def _segregation(policy: _Policy, schools: Sequence[Network]) -> Iterator[Block]
         yield Table("segregation", table, "Changes from the baseline, over all the schools.", note=note)
 
 
-def _sweeps(policy: _Policy, sweep: pd.DataFrame) -> Iterator[Block]:
+def _sweeps(policy: Policy, sweep: pd.DataFrame) -> Iterator[Block]:
     curves = sweep[(sweep["network"] == ALL) & sweep["mean"].notna()]
     for k, (name, rows) in enumerate(curves.groupby("scenario", sort=False)):
         if k == 0:
@@ -295,100 +242,13 @@ def _sweeps(policy: _Policy, sweep: pd.DataFrame) -> Iterator[Block]:
         )
 
 
-def _by_school(policy: _Policy) -> Iterator[Block]:
-    whole = policy.runs[policy.runs["share"].isna() & policy.runs["changed"]]
-    if whole.empty:
-        return
-    yield Heading("School by school")
-    measures = {
-        "nodes": ("People", 0, 1.0),
-        "friends": ("Friends per head", 2, 1),
-        "welfare": ("Welfare per head", 2, 1),
-        "welfare:movers": ("Welfare of those who arrive", 2, 1),
-        "welfare:stayers": ("Welfare of those who stay", 2, 1),
-        **_measures(policy, policy.options["groups"][:1]),
-    }
-    for name, changed in whole.groupby("scenario", sort=False):
-        own = policy.outcomes[policy.outcomes["scenario"] == name].set_index(["network", "outcome"])
-        rows, doubtful = [], []
-        for school in changed["network"].head(_MOST_SCHOOLS):
-            for outcome, (label, digits, unit) in measures.items():
-                if (school, outcome) in own.index and np.isfinite((row := own.loc[school, outcome])["mean"]):
-                    before, after = (
-                        number(unit * k, digits) for k in (row["mean"] - row["change"], row["mean"])
-                    )
-                    ends = interval(unit * row["lower"], unit * row["upper"], digits)
-                    rows.append((school, label, before, after, ends, change_text(row, digits, unit)))
-                    doubtful.append(row["status"] not in SOUND)
-        table = pd.DataFrame(
-            rows, columns=["School", "Outcome", "Baseline", "Scenario", "95% interval", "Change"]
-        )
-        note = (
-            "A school's own change includes the change in who goes there. Those who arrive and those who stay are "
-            "compared with themselves."
-            + " Further schools are in outcomes.csv."
-            * (len(changed) > _MOST_SCHOOLS)
-        )
-        yield Folded(
-            str(name),
-            [Table(f"schools-{name}", table, f"The schools that {name} changes.", 2, doubtful, note)],
-        )
-
-
-def _method(policy: _Policy) -> Iterator[Block]:
-    yield Heading("How sure this is")
-    yield Paragraph(
-        "Three things vary, and they are kept apart. The preferences are estimated, which is what the intervals "
-        "show. One network differs from the next by chance, even with the preferences known. And the simulation "
-        "is finite, which more draws would cure."
-    )
-    columns = {
-        "parameter_sd": "Level: preferences",
-        "network_sd": "Level: chance",
-        "simulation_error": "Level: simulation",
-        "change_parameter_sd": "Change: preferences",
-        "change_simulation_error": "Change: simulation",
-    }
-    names = [BASELINE, *policy.scenarios]
-    rows = [(name, *policy.row(name, "welfare")[list(columns)]) for name in names]
-    table = pd.DataFrame(rows, columns=["Scenario", *columns.values()])
-    yield Table(
-        "uncertainty",
-        table,
-        "Standard deviations of welfare per head, by source.",
-        3,
-        policy.doubtful(names),
-        "A 0 under preferences means too small to tell from simulation noise. The intervals allow for that.",
-    )
-    runs = policy.runs[
-        policy.runs["nodes"].notna() & (policy.runs["changed"] | (policy.runs["scenario"] == BASELINE))
-    ]
-    passed = runs[runs["status"] == "ok"]
-    sweeps = " to ".join(dict.fromkeys(number(passed["burn_in"].agg(end), 0) for end in ("min", "max")))
-    yield Paragraph(
-        "Each equilibrium was reached twice for every draw: from the observed friendships among those who stay "
-        f"together, and from none. The two agreed in {len(passed)} of {counted(len(runs), 'case')}"
-        + (f", after a burn-in of {sweeps} sweeps." if len(passed) else ".")
-    )
-    if len(policy.ranges):
-        rows = [
-            (words.case_name(row["scenario"], row["share"]), row["network"], *words.range_texts(row))
-            for _, row in policy.ranges.iterrows()
-        ]
-        table = pd.DataFrame(rows, columns=["Scenario", "School", "Measure", "Value", "The fit saw"])
-        yield Folded(
-            "Outside the fit's range",
-            [Table("ranges", table, "Where a school is unlike any that was fitted.")],
-        )
-
-
 def blocks(results: Results, name: str) -> list[Block]:
     """The section of the policy `name`."""
     outcomes, runs, ranges, welfare, sweep = (
         results.table("policies", name, table) for table in ("outcomes", "runs", "ranges", "welfare", "sweep")
     )
     overall = outcomes[outcomes["network"] == ALL].set_index(["scenario", "outcome"])
-    policy = _Policy(results.config["policies"][name], outcomes, overall, runs, ranges)
+    policy = Policy(results.config["policies"][name], outcomes, overall, runs, ranges)
     notices = [*words.run_notices(runs), *_fit_notices(results, policy), *words.range_notices(ranges)]
     if np.isnan(policy.row(BASELINE, "welfare")["mean"]):
         return [Finding("There is no result: the fit gives no equilibrium to start from."), *notices]
@@ -406,6 +266,6 @@ def blocks(results: Results, name: str) -> list[Block]:
         *_winners(policy),
         *_segregation(policy, [results.dataset_of(policy.options["fit"]).network(k) for k in policy.schools]),
         *_sweeps(policy, sweep),
-        *_by_school(policy),
-        *_method(policy),
+        *by_school(policy),
+        *how_sure(policy),
     ]
