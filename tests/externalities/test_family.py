@@ -199,3 +199,9 @@ def test_the_karnataka_configuration_has_the_papers_terms(shared):
     family.check(networks, model, config["fits"]["table_5"])
     assert (networks[0].size, len(networks[0].edges)) == (203, 978)
     assert sum(term.startswith("homophily:differ") for term in Design(networks[:1], model).terms) == 6
+
+
+def test_weighted_tetrads_with_estimated_selection_recover_a_village(village):
+    fit = fitted(village, model_of(selection="estimated", tetrad_weights="few_outside_links"), tetrads=20)
+    assert_recovered(fit, TRUTH)
+    assert fit.details["rank"] == 10 and len(fit.terms) == 13
