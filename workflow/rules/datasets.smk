@@ -23,7 +23,9 @@ def generating_model(wildcards):
 
 def dataset_kernels(wildcards):
     model = generating_model(wildcards)
-    return [compiled(model["family"])] if model else []
+    if model is None:
+        return []
+    return [compiled(model["family"])] + [compiled("modules")] * (model.get("sampler", "sweep") != "sweep")
 
 
 def dataset_code(wildcards):
@@ -92,5 +94,7 @@ rule check_dataset:
         "../../scripts/check_dataset.py"
 
 
+if any(model.get("sampler", "sweep") != "sweep" for model in config["models"].values()):
+    KERNEL_MODULES.append("netform.families.potential.dynamics")
 REPORT_INPUTS += expand("results/data/{dataset}/dataset.json", dataset=folders("datasets"))
 REPORT_INPUTS += checks()

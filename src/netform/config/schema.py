@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -148,13 +149,21 @@ def checked(name: str, entry: Any, place: str = "") -> dict[str, Any]:
     raise InputError(f"{where}: {_explain(error)}".removeprefix(": ").strip())
 
 
+def misspelt(key: str, entry: Mapping[str, Any]) -> str:
+    """A question about the key of `entry` that looks like the missing `key`, if there is one."""
+    near = get_close_matches(key, [str(given).lower() for given in entry], n=1, cutoff=0.7)
+    return f"Is '{near[0]}' meant to be '{key}'?" if near else ""
+
+
 def checked_kind(folder: str, key: str, entry: Any, place: str, default: str | None = None) -> dict[str, Any]:
     """Check an entry whose `key` picks its schema from `folder`, as `format` does for a dataset."""
     if not isinstance(entry, Mapping):
         raise InputError(f"{place}: {entry!r} must be {_TYPE_NAMES['object']}.")
     kind = entry.get(key, default)
     if kind is None:
-        raise InputError(f"{place}: add the key '{key}'. {suggestion('', kinds(folder))}")
+        raise InputError(
+            f"{place}: add the key '{key}'. {misspelt(key, entry) or suggestion('', kinds(folder))}"
+        )
     if kind not in kinds(folder):
         raise InputError(f"{place}.{key}: '{kind}' is not known. {suggestion(kind, kinds(folder))}")
     return checked(f"{folder}/{kind}", {**entry, key: kind}, place)

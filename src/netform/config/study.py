@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from netform.config.schema import checked, checked_kind
+from netform.config.schema import checked, checked_kind, misspelt
 from netform.errors import InputError, suggestion
 
 Config = dict[str, Any]
@@ -29,16 +29,11 @@ def _referred(config: Config, section: str, entry: Any, key: str, place: str) ->
     entry = entry if isinstance(entry, Mapping) else {}
     if key not in entry:
         raise InputError(
-            f"{place}: add the key '{key}', with a name from `{section}`. {_misspelt(key, entry)}"
+            f"{place}: add the key '{key}', with a name from `{section}`. {misspelt(key, entry)}"
         )
     if (name := str(entry[key])) not in config[section]:
         raise InputError(f"{place}.{key}: `{section}` has no '{name}'. {suggestion(name, config[section])}")
     return config[section][name]
-
-
-def _misspelt(key: str, entry: Mapping[str, Any]) -> str:
-    near = [given for given in entry if suggestion(given, [key]).startswith("Did")]
-    return f"Is '{near[0]}' meant to be '{key}'?" if near else ""
 
 
 def checked_config(raw: Mapping[str, Any]) -> Config:

@@ -98,6 +98,9 @@ class Game:
         factors = [factor for covariate in covariates for factor in covariate.factors]
         attribute, group_cap = network.group_cap or (None, 0)
         group = network.attribute(attribute).factorize(sort=True)[0] if attribute else ()
+        caps = [network.size if network.max_out_degree is None else network.max_out_degree]
+        if attribute:  # The second cap implies a total, and the proposal needs to know it.
+            caps.append(group_cap * len(set(group)))
         return layout.Terms(
             directed=bool(network.directed),
             component=component,
@@ -115,7 +118,7 @@ class Game:
             members=blocks.members,
             first_member=blocks.first_member,
             mean_change=np.zeros((len(blocks.sizes), len(blocks.sizes), len(covariates))),
-            cap=network.size if network.max_out_degree is None else int(network.max_out_degree),
+            cap=int(min(caps)),
             group=np.array(group, np.uint32),
             group_cap=int(group_cap),
             appeal=np.empty(0),

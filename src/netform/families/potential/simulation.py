@@ -15,7 +15,7 @@ _FEWEST_SWEEPS_TO_JUDGE = 64
 _MOST_LINKS = 20_000_000
 
 
-def _settled(statistics: np.ndarray) -> bool:
+def settled(statistics: np.ndarray) -> bool:
     """Whether, for every statistic, the means of a run's two halves lie within a draw's spread of each other."""
     first, second = np.split(statistics, 2)
     spread = np.sqrt((first.var(axis=0) + second.var(axis=0)) / 2)
@@ -40,7 +40,7 @@ def equilibrium(
         statistics = sampler.advance(theta, 1, sweeps, new_states(random))
         if np.isnan(statistics).any():
             room *= 4
-        elif sweeps >= _FEWEST_SWEEPS_TO_JUDGE and _settled(statistics):
+        elif sweeps >= _FEWEST_SWEEPS_TO_JUDGE and settled(statistics):
             return sampler
         else:
             network, sweeps, room = (

@@ -15,7 +15,7 @@ from netform.families.potential.dynamics.single_link import SingleLink
 from netform.families.potential.game import Game
 from netform.families.potential.model import Term, check_terms
 from netform.families.potential.sampler import Sampler, new_states
-from netform.families.potential.simulation import _settled, equilibrium
+from netform.families.potential.simulation import equilibrium, settled
 from netform.families.potential.tempering import TemperedSampler, with_all_room
 
 #: The keys that each sampler reads, beside `name`.
@@ -52,7 +52,7 @@ def _burnt_in(
         chain.advance(theta, chain.sweep * sweeps, 1, state)
         return chain.network()
     sweeps = _FEWEST_SWEEPS
-    while not _settled(chain.advance(theta, chain.sweep, sweeps, state)):
+    while not settled(chain.advance(theta, chain.sweep, sweeps, state)):
         if (sweeps := 2 * sweeps) > _MOST_SWEEPS:
             raise InputError(
                 f"Network '{chain.network().name}' does not settle at these coefficients within "

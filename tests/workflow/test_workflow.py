@@ -1,0 +1,148 @@
+"""The workflow, run as a user runs it."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from netform.families.chains import arviz
+from netform.files import read_table
+from netform.names import path_name
+
+ROOT = Path(__file__).parents[2]
+AWKWARD = "../=1+1 <script>50%_a&b {x}"
+TRUTH = {"direct:constant": -3.0, "direct:same(sex)": 1.0, "mutual:constant": 2.0}
+STUDY = {
+    "seed": 7,
+    "datasets": {
+        "made": {
+            "format": "simulated",
+            "model": "plain",
+            "truth": TRUTH,
+            "sizes": {"north": 50, AWKWARD: 40},
+            "attributes": {"sex": {"male": 0.5, "female": 0.5}},
+        },
+        "mine": {"format": "table", "nodes": "nodes.csv", "edges": "edges.csv", "directed": True},
+    },
+    "descriptives": {"made": {"groups": ["sex"]}},
+    "models": {"plain": {"direct": ["constant", "same(sex)"], "mutual": ["constant"]}},
+    "fits": {
+        "each": {"dataset": "made", "model": "plain"},
+        AWKWARD: {"dataset": "made", "model": "plain", "pool": True, "method": "langevin"},
+        "point": {"dataset": "mine", "model": "plain", "method": "mple"},
+    },
+    "policies": {
+        "move": {
+            "fit": AWKWARD,
+            "draws": 20,
+            "scenarios": {"all_boys": [{"who": {"sex": "male"}, "from": "north", "to": AWKWARD}]},
+        }
+    },
+}
+
+
+def write_study(folder, schools=("a", "b"), study=STUDY):
+    """The configuration, and two tables in which school b has boys only."""
+    nodes, edges = [], []
+    for school in schools:
+        nodes += [(school, f"person{k}", "male" if k % 2 or school == "b" else "female") for k in range(20)]
+        links = np.argwhere(np.random.default_rng(ord(school)).random((20, 20)) < 0.2)
+        edges += [(school, f"person{i}", f"person{j}") for i, j in links]
+    pd.DataFrame(nodes, columns=["network", "id", "sex"]).to_csv(folder / "nodes.csv", index=False)
+    pd.DataFrame(edges, columns=["network", "source", "target"]).to_csv(folder / "edges.csv", index=False)
+    (folder / "study.yaml").write_text(yaml.safe_dump(study, sort_keys=False))
+
+
+def snakemake(folder, *arguments, cores=2, succeeds=True):
+    command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores), "--directory", folder]
+    done = subprocess.run(
+        [*command, "--configfile", folder / "study.yaml"], cwd=ROOT, capture_output=True, text=True
+    )
+    output = done.stdout + done.stderr
+    assert (done.returncode == 0) == succeeds, output
+    return output
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("a study")
+    write_study(folder)
+    snakemake(folder)
+    return folder
+
+
+def test_one_command_recovers_the_truth_and_reports_it(finished):
+    for fit in ("each", AWKWARD):
+        table = read_table(finished / "results/fits" / path_name(fit) / "estimates.csv")
+        assert set(table["network"]) == ({"north", AWKWARD} if fit == "each" else {"pooled"})
+        assert (table["status"] == "ok").all()
+        assert (table["ess"] >= 400).all()
+        assert (table["r_hat"] <= 1.01).all()
+        assert ((table["estimate"] - table["term"].map(TRUTH)).abs() < 4 * table["std_error"]).all()
+    posterior = arviz().from_netcdf(finished / "results/fits/each/north/posterior.nc").posterior
+    assert list(posterior["term"].to_numpy()) == list(TRUTH)
+    page = (finished / "reports/report.html").read_text(encoding="utf-8")
+    assert "&lt;script&gt;" in page
+    assert "<script>50" not in page
+    assert "person1" not in page
+
+
+def test_trouble_in_one_network_is_a_row_and_a_notice(finished):
+    runs = read_table(finished / "results/fits/point/runs.csv")
+    assert list(runs["status"]) == ["ok", "not_identified"]
+    assert "direct:same(sex) is the same for every pair" in (finished / "reports/report.html").read_text(
+        encoding="utf-8"
+    )
+
+
+def test_numbers_depend_neither_on_cores_nor_on_other_entries(finished, tmp_path):
+    write_study(tmp_path, study=STUDY | {"fits": {name: STUDY["fits"][name] for name in (AWKWARD, "each")}})
+    tables = [f"results/fits/{path_name(fit)}/estimates.csv" for fit in ("each", AWKWARD)]
+    tables += ["results/policies/move/outcomes.csv", "results/data/made/edges.csv"]
+    snakemake(tmp_path, *tables, cores=1)
+    for table in tables:
+        assert (tmp_path / table).read_bytes() == (finished / table).read_bytes()
+
+
+def test_a_finished_run_stands_and_a_new_school_leaves_the_others_alone(finished, tmp_path):
+    folder = shutil.copytree(finished, tmp_path / "copy")
+    assert "Nothing to be done" in snakemake(folder)
+    before = {path: path.stat().st_mtime_ns for path in folder.glob("results/fits/*/*/fit.json")}
+    write_study(folder, schools=("a", "b", "c"))
+    snakemake(folder, "results/fits/point/runs.csv")
+    assert list(read_table(folder / "results/fits/point/runs.csv")["network"]) == ["a", "b", "c"]
+    assert {path: path.stat().st_mtime_ns for path in before} == before
+
+    edges = (folder / "edges.csv").read_text().splitlines()
+    (folder / "edges.csv").write_text("\n".join(edges[:3] + edges[9:]))
+    snakemake(folder, "results/fits/point/runs.csv")
+    assert [path.parent.name for path in before if path.stat().st_mtime_ns != before[path]] == ["a"]
+
+
+def test_snakemakes_own_report_holds_the_figures(finished, tmp_path):
+    snakemake(finished, "--report", tmp_path / "report.html")
+    assert "forest" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("file", "right", "wrong", "message"),
+    [
+        ("study.yaml", "method: mple", "metod: mple", "Did you mean 'method'"),
+        ("study.yaml", "nodes.csv", "node.csv", "node.csv"),
+        ("nodes.csv", ",sex", ",sexe", "Did you mean 'sexe'"),
+        ("edges.csv", "a,person0,", "a,nobody,", "nobody"),
+    ],
+)
+def test_a_mistake_stops_the_run_before_sampling_with_one_message(tmp_path, file, right, wrong, message):
+    write_study(tmp_path)
+    (tmp_path / file).write_text((tmp_path / file).read_text().replace(right, wrong))
+    output = snakemake(tmp_path, succeeds=False)
+    (line,) = [line for line in output.splitlines() if line.startswith("netform: ")]
+    assert message in line
+    assert "Traceback" not in output
+    assert not list(tmp_path.glob("results/fits/**/fit.json"))
