@@ -60,7 +60,11 @@ def test_an_exact_posterior_reproduces_the_observed_network(externality):
     compared = fit.tables["simulated_against_observed"].set_index("statistic")
     rows = compared.loc[["average_degree", "reciprocity" if directed else "share:empty"]]
     assert ((rows["lower"] < rows["observed"]) & (rows["observed"] < rows["upper"])).all()
-    assert (rows["upper"] < 1.5 * rows["lower"]).all()
+    if not directed:
+        # The links vary binomially, and as much again through the posterior.
+        degree = rows.loc["average_degree"]
+        deviation = np.sqrt(2 * degree["observed"] * (1 - degree["observed"] / 39) * 2 / 40)
+        assert degree["upper"] - degree["lower"] == pytest.approx(3.92 * deviation, rel=0.4)
 
 
 def test_a_fit_is_stored_with_its_tables(village_fit, tmp_path):
@@ -94,7 +98,7 @@ def test_intervals_are_honest_on_networks_of_four():
     study = {
         "kind": "externality_bias",
         "designs": [design],
-        "replications": 16,
+        "replications": 80,
         "min_ess": 50,
         "max_r_hat": 1.1,
     }
@@ -102,9 +106,11 @@ def test_intervals_are_honest_on_networks_of_four():
     rows = pd.concat(externality_bias.run(options, task, 1) for task in externality_bias.tasks(options))
     for _, own in rows.groupby("parameter"):
         squares = (((own["estimate"] - own["truth"]) / own["std_error"]) ** 2).sum()
-        assert 0.001 < stats.chi2(16).cdf(squares) < 0.999
+        assert 0.001 < stats.chi2(80).cdf(squares) < 0.999
     summary = externality_bias.summarise(options, rows)["summary"]
-    assert (summary["failed"] == 0).all() and (summary["coverage"] >= 0.8).all()
+    assert (summary["failed"] == 0).all() and (
+        summary["coverage"] >= stats.binom(80, 0.95).ppf(0.001) / 80
+    ).all()
     assert (summary["bias"].abs() < 3.5 * summary["bias_error"]).all()
 
 

@@ -112,11 +112,14 @@ class Game:
         weights = self.equilibria * np.exp(log_weights - log_weights.max())[self.class_of]
         return weights / weights.sum(axis=1, keepdims=True)
 
-    def probabilities(self, index: np.ndarray, externality: float, log_weights: np.ndarray) -> np.ndarray:
-        """The chance of each wiring (equation 10), given each link's payoff without externality and shock."""
+    def bucket_chances(self, index: np.ndarray, externality: float) -> np.ndarray:
+        """The chance of each bucket, given each link's payoff without externality and shock."""
         below = ndtr(np.asarray(index)[:, None] + externality * np.arange(self.top))
-        levels = np.diff(below, prepend=0, append=1)
-        return levels[np.arange(self.links), self.buckets].prod(axis=1) @ self.selection(log_weights)
+        return np.diff(below, prepend=0, append=1)[np.arange(self.links), self.buckets].prod(axis=1)
+
+    def probabilities(self, index: np.ndarray, externality: float, log_weights: np.ndarray) -> np.ndarray:
+        """The chance of each wiring (equation 10)."""
+        return self.bucket_chances(index, externality) @ self.selection(log_weights)
 
 
 @cache
@@ -152,15 +155,16 @@ def rank_condition(
 
     Each row of `indices` is one setting of the covariates, and their Jacobians are stacked.
     """
-    point = np.append(externality, log_weights[game.contested] - log_weights[0])
-
-    def chances(at: np.ndarray) -> np.ndarray:
-        return np.concatenate(
-            [game.probabilities(index, at[0], game.log_weights(at[1:])) for index in indices]
-        )
-
-    step = 1e-5
-    jacobian = np.array([chances(point + move) - chances(point - move) for move in step * np.eye(len(point))])
-    # On the log scale, so that a rare wiring counts as much as a common one.
-    jacobian /= 2 * step * np.maximum(chances(point), 1e-300)
-    return int(np.linalg.matrix_rank(jacobian, tol=1e-7)), len(point)
+    selection, step = game.selection(log_weights), 1e-5
+    here, above, below = (
+        np.array([game.bucket_chances(index, externality + move) for index in indices])
+        for move in (0, step, -step)
+    )
+    columns = [(above - below) @ selection]
+    # In closed form, since in a sparse network a weight's effect is smaller than a difference's rounding.
+    for member in game.class_of == game.contested[:, None]:
+        columns.append(here @ (selection * (member - (selection @ member)[:, None])))
+    # Scaling rows and columns keeps the rank, and lets rare wirings count as much as common ones.
+    jacobian = (np.array(columns) / np.maximum(here @ selection, 1e-300)).reshape(len(columns), -1)
+    jacobian /= np.maximum(np.abs(jacobian).max(axis=1, keepdims=True), 1e-300)
+    return int(np.linalg.matrix_rank(jacobian, tol=1e-9)), len(columns)

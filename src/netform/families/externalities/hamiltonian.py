@@ -119,6 +119,6 @@ class Hamiltonian:
             velocity += step / 2 * force
         else:
             gain = self._height(point) - velocity @ velocity / 2 - before
-            chance = math.exp(min(gain, 0)) if math.isfinite(gain) else 0.0
+            chance = math.exp(min(float(gain), 0.0)) if math.isfinite(gain) else 0.0
         self.step = min(1.5, self.step * math.exp(learning_rate * (chance - _ACCEPTANCE)))
         return point if random.random() < chance else start

@@ -30,7 +30,7 @@ def _shape(adjacencies: Sequence[np.ndarray], directed: bool) -> dict[str, float
     found = {"average_degree": degrees.mean(), "degree_deviation": degrees.std()}
     if directed:
         returned = sum(np.count_nonzero(one & one.T) for one in adjacencies)
-        return found | {"reciprocity": _ratio(returned, degrees.sum())}
+        return found | {"reciprocity": _ratio(float(returned), degrees.sum())}
     closed = sum(common_friends(one)[one].sum(dtype=float) for one in adjacencies)
     return found | {"transitivity": _ratio(closed, degrees @ (degrees - 1))}
 
