@@ -4,6 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -60,7 +61,9 @@ def spreads(summary: pd.DataFrame) -> Figure:
     for own, parameter in zip(axes, parameters, strict=True):
         _panel(own, summary[summary["parameter"] == parameter], estimators)
         own.set_title(SYMBOLS[parameter])
-    handles = [Line2D([], [], color=_COLOURS[name], marker="o", label=NAMES[name]) for name in estimators]
+    handles: list[Artist] = [
+        Line2D([], [], color=_COLOURS[name], marker="o", label=NAMES[name]) for name in estimators
+    ]
     if summary["published_median"].notna().any():
         handles.append(Line2D([], [], color=INK, linewidth=0.5, label="published"))
     handles += [
