@@ -111,7 +111,9 @@ def _of_mean_field(summary: pd.DataFrame) -> list[Block]:
         stopped = summary[(summary["estimator"] == "mean_field_stopped") & (summary["parameter"] == "gamma")]
         share = ((stopped["q95"] - stopped["q05"]) / (_WIDTH * stopped["cramer_rao"])).max()
         start = "the truth" if summary["start"].iloc[0] == "truth" else "the MPLE"
-        sentences.append(f"Started at {start} and stopped early, ours are at most {share:.1%} of it.")
+        sentences.append(
+            f"Started at {start} and stopped early, ours are at most {max(share, 0.001):.1%} of it."
+        )
     errors = summary.pivot(index=["design", "n", "parameter"], columns="estimator", values="rmse")
     if {"mcmc_mle", "mean_field_corrected"} <= set(errors):
         ratios = (errors["mean_field_corrected"] / errors["mcmc_mle"]).dropna()
