@@ -1,6 +1,7 @@
 """The six-term MLE of Add Health community 9, beside ergmx, on one thread each.
 
-    python benchmarks/mle.py PATH_TO_ADD_HEALTH [--fits 10]
+    ./run pip install --requirement envs/benchmarks.txt
+    ./run python benchmarks/mle.py PATH_TO_ADD_HEALTH [--fits 10]
 
 ergmx is under the GPL and no dependency of netform: install it beside netform first. Each package fits the
 model once for each seed. The Monte Carlo error is measured, as the estimates' deviation over the seeds.
@@ -16,34 +17,18 @@ from collections.abc import Callable
 from functools import partial
 
 import ergmx
-import networkx
 import numpy as np
+from communities import FORMULA, SIX_TERMS, as_graph, community
 
-from netform.config.study import checked_dataset, checked_fit, checked_model
-from netform.data.network import Network
-from netform.data.readers import read
-from netform.families.potential import family
-
-ATTRIBUTES = ["sex", "grade", "race"]
-MODEL = {
-    "direct": ["constant", *(f"same({name})" for name in ATTRIBUTES)],
-    "mutual": ["constant"],
-    "indirect": ["constant"],
-}
-FORMULA = " + ".join(["edges", *(f"nodematch('{name}')" for name in ATTRIBUTES), "mutual", "twopath"])
+import netform
+from netform import Network
 
 #: Takes a seed, and gives the estimates and their standard errors.
 Estimator = Callable[[int], tuple[np.ndarray, np.ndarray]]
 
 
 def ours(network: Network, monte_carlo_error: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    entry = {
-        "dataset": "school",
-        "model": "six",
-        "method": "mcmc_mle",
-        "monte_carlo_error": monte_carlo_error,
-    }
-    fit = family.fit([network], checked_model(MODEL), checked_fit(entry, "potential"), seed)
+    fit = netform.fit(network, SIX_TERMS, seed, method="mcmc_mle", monte_carlo_error=monte_carlo_error)
     if fit.status != "ok":
         raise SystemExit(f"netform, seed {seed}: {fit.message}")
     return fit.estimates["estimate"].to_numpy(), fit.estimates["std_error"].to_numpy()
@@ -51,10 +36,7 @@ def ours(network: Network, monte_carlo_error: float, seed: int) -> tuple[np.ndar
 
 def theirs(network: Network, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """At ergmx's defaults, but for one chain, and without the log-likelihood, which ours does not give."""
-    graph = networkx.DiGraph()
-    graph.add_nodes_from(network.nodes[ATTRIBUTES].to_dict("index").items())
-    graph.add_edges_from(network.edges.tolist())
-    fit = ergmx.ergm(graph, FORMULA, seed=seed, eval_loglik=False, n_chains=1)
+    fit = ergmx.ergm(as_graph(network), FORMULA, seed=seed, eval_loglik=False, n_chains=1)
     if not fit.converged:
         raise SystemExit(f"ergmx, seed {seed}: not converged")
     return np.array([fit.coef[name] for name in fit.names]), np.array(
@@ -74,8 +56,7 @@ def main() -> None:
     parser.add_argument("path", help="the folder of the public Add Health files")
     parser.add_argument("--fits", type=int, default=10, help="seeds for each package")
     arguments = parser.parse_args()
-    entry = {"format": "addhealth_public", "path": arguments.path, "networks": [9], "require": ATTRIBUTES}
-    network = read(checked_dataset(entry)).networks[0]
+    network = community(arguments.path, 9)
     ours(network, 0.1, 0)  # Loads the kernels.
     rows = {
         f"ergmx {ergmx.__version__}": measured(partial(theirs, network), arguments.fits),

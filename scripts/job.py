@@ -7,6 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
 from netform.errors import InputError
 
 #: Snakemake's object for a job, with its `input`, `output`, `params`, `wildcards`, `threads` and `log`.
@@ -28,6 +30,9 @@ def run(main: Callable[[Job], None]) -> None:
     job = sys.modules["__main__"].snakemake
     log = Path(job.log[0])
     log.write_text("", encoding="utf-8")
+    # Threaded linear algebra rounds by the number of threads, which would tie the numbers to --cores.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+    threadpool_limits(1)
     try:
         main(job)
     except InputError as error:

@@ -60,9 +60,15 @@ def fit(
     networks = chosen_networks(dataset, options)
     if not networks or (len(networks) > 1 and not options["pool"]):
         raise InputError(
-            f"There are {len(networks)} networks. Fit one at a time, as in fit(dataset.networks[0], model), "
+            f"There are {len(networks)} networks. Fit one at a time, as in fit(dataset, model, networks=[name]), "
             "or give `pool=True` for one set of coefficients."
         )
+    if len({network.name for network in networks}) < len(networks):
+        raise InputError(
+            "Two networks have one name. Rename one, as in dataclasses.replace(network, name='b')."
+        )
+    if len({network.directed for network in networks}) > 1:
+        raise InputError("Some networks are directed and some are not. Fit the two kinds apart.")
     chosen = family(model["family"])
     chosen.check(dataset.networks, model, options)
     return chosen.fit(networks, model, options, seed, options.get("threads", 1), progress)

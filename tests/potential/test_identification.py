@@ -126,6 +126,38 @@ def test_everyone_at_the_cap_is_a_boundary():
     assert on_boundary([Game(ring, model_terms({"direct": ["constant", "same(sex)"]}))]) == [0]
 
 
+def test_a_fit_that_the_cap_slows_says_so():
+    ring = people(100, max_out_degree=1, edges=[[k, (k + 1 + k % 3) % 100] for k in range(100)])
+    fit = netform.fit(ring, {"direct": ["constant", "same(sex)"]}, max_auxiliary_sweeps=9)
+    assert fit.status == "degenerate"
+    assert "100% of the people are at the nomination cap" in fit.message
+
+
+def test_a_network_that_the_fit_leaves_out_need_not_be_complete(school):
+    gaps = replace(school, name="gaps", nodes=school.nodes.assign(age=np.nan))
+    fit = netform.fit(
+        [school, gaps], {"direct": ["constant", "absdiff(age)"]}, networks=["toy"], method="mple"
+    )
+    assert fit.status == "ok"
+
+
+def test_fixed_effects_go_by_the_network_whatever_its_variables_are_called(school):
+    schools = [replace(school, name=name, variables={"Name": f"{name} High"}) for name in "ab"]
+    fit = netform.fit(schools, {"direct": ["constant"], "fixed_effects": True}, pool=True, method="mple")
+    assert fit.status == "ok"
+    assert fit.estimates["estimate"][1] == pytest.approx(0, abs=1e-6)
+    with pytest.raises(netform.InputError, match="one name"):
+        netform.fit([school, school], {"direct": ["constant"]}, pool=True)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"edges": [[1, 3]]}, {"unknown": [[1, 3]]}, {"nonrespondents": [3]}, {"edges": [[1, 1]]}]
+)
+def test_a_network_made_by_hand_is_checked(keys):
+    with pytest.raises(netform.InputError, match="counted from 0"):
+        people(3, **keys)
+
+
 @given(st.integers(0, 2**12 - 1))
 def test_the_boundary_is_that_of_the_convex_hull_of_all_statistics(number):
     terms = model_terms({"direct": ["constant", "same(sex)", "to(age)"], "mutual": ["constant"]})

@@ -118,6 +118,13 @@ def test_the_sampler_matches_exact_enumeration(model, space, settings):
     )
 
 
+def test_a_tight_cap_by_group_does_not_jam_the_sampler():
+    # 7 boys and 6 girls may each name one of either sex, and at this constant nearly all do.
+    game = Game(people(13, group_cap=("sex", 1)), model_terms({"direct": ["constant"]}))
+    links = Ensemble([game]).restarts(np.full((40, 1), 8.0), 30_000, 1, seeds.generator(6))
+    assert links.mean() > 25.9
+
+
 def test_appeal_acts_as_a_receiver_effect():
     network, terms = people(4), model_terms(PLAIN)
     theta = np.linspace(-0.5, 0.5, len(terms))

@@ -82,7 +82,9 @@ def compiled(part):
 def checks(real_only=False):
     """The flags that the data and the configuration agree. Whatever samples waits for all of them."""
     datasets = [
-        name for name, options in config["datasets"].items() if not (real_only and options["format"] == "simulated")
+        name
+        for name, options in config["datasets"].items()
+        if not (real_only and options["format"] == "simulated")
     ]
     flags = [f"results/.checked/datasets/{path_name(name)}" for name in datasets]
     return [ancient(flag) for flag in flags + ["results/.checked/studies"] * bool(config["studies"])]

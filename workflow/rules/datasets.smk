@@ -30,7 +30,9 @@ def dataset_kernels(wildcards):
 
 def dataset_code(wildcards):
     model = generating_model(wildcards)
-    return fingerprint("netform.ingest"), family_code(model["family"]) if model else None
+    return fingerprint("netform.ingest", "netform.data.store", "netform.data.readers.*"), (
+        family_code(model["family"]) if model else None
+    )
 
 
 def dataset_record(dataset):

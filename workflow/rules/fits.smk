@@ -12,7 +12,11 @@ def fit_networks(fit):
     options = entry("fits", fit)
     networks = dataset_networks(fit_dataset(fit))
     chosen = [network for name, network in networks.items() if name in options.get("networks", networks)]
-    return {"pooled": chosen} if options["pool"] else {path_name(network["name"]): [network] for network in chosen}
+    return (
+        {"pooled": chosen}
+        if options["pool"]
+        else {path_name(network["name"]): [network] for network in chosen}
+    )
 
 
 def fit_records(fit):
@@ -35,7 +39,9 @@ def fit_settings(wildcards):
         "name": named("fits", wildcards.fit),
         "seed": config["seed"],
         "model": config["models"][options["model"]],
-        "options": {key: value for key, value in options.items() if key not in ("threads", "networks", "assessment")},
+        "options": {
+            key: value for key, value in options.items() if key not in ("threads", "networks", "assessment")
+        },
         "code": [family_code(family_of(options)), fingerprint("netform.families.store")],
     }
 
@@ -84,6 +90,7 @@ use rule sample_posterior as estimate_point with:
 rule collect_fit:
     input:
         records=lambda wildcards: fit_records(wildcards.fit),
+        order=checks(),
     output:
         estimates="results/fits/{fit}/estimates.csv",
         runs="results/fits/{fit}/runs.csv",

@@ -51,18 +51,23 @@ class Network:
     def __post_init__(self) -> None:
         object.__setattr__(self, "edges", sorted_links(self.edges, self.directed))
         object.__setattr__(self, "unknown", sorted_links(self.unknown, self.directed))
-        edges = self.edges
         # The kernels do not check their indices, so a network made by hand is checked here.
-        if len(edges) and (
-            edges.min() < 0
-            or edges.max() >= self.size
-            or (edges[:, 0] == edges[:, 1]).any()
-            or (edges[1:] == edges[:-1]).all(axis=1).any()
+        silent = np.asarray(self.nonrespondents)
+        if not (
+            self._sound(self.edges)
+            and self._sound(self.unknown)
+            and ((silent >= 0) & (silent < self.size)).all()
         ):
             raise InputError(
-                f"Network '{self.name}': each link must join two different rows of the node table, "
-                "counted from 0, and stand once."
+                f"Network '{self.name}': people are rows of the node table, counted from 0, "
+                "and each link must join two different ones and stand once."
             )
+
+    def _sound(self, links: np.ndarray) -> bool:
+        inside = ((links >= 0) & (links < self.size)).all()
+        return bool(
+            inside and (links[:, 0] != links[:, 1]).all() and (links[1:] != links[:-1]).any(axis=1).all()
+        )
 
     @property
     def size(self) -> int:
@@ -108,7 +113,9 @@ class Dataset:
     """
 
     networks: list[Network]
-    dropped: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["network", "reason", "count"]))
+    dropped: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=["network", "reason", "count"])
+    )
     notices: list[str] = field(default_factory=list)
     checksums: dict[str, str] = field(default_factory=dict)
     truth: dict[str, float] | None = None

@@ -23,6 +23,8 @@ def save_fit(fit: Fit, folder: str | Path) -> None:
         )
         with atomic(Path(folder, "posterior.nc")) as scratch:
             posterior.to_netcdf(scratch, group="posterior", engine="h5netcdf")
+    else:
+        Path(folder, "posterior.nc").unlink(missing_ok=True)
     record = {
         "method": fit.method,
         "status": fit.status,

@@ -38,14 +38,14 @@ class BoundCovariate:
         return values
 
 
-def _variable(network: Network, name: str) -> pd.Series:
-    """A network-level variable. `name` and `size` exist for every network, unless the user's table has its own."""
-    variables = {"name": network.name, "size": float(network.size), **network.variables}
-    by_lower_case = {known.casefold(): value for known, value in variables.items()}
+def _variable(network: Network, name: str, complete: bool = True) -> pd.Series:
+    """A network-level variable. `size` exists unless the user's table has its own, and `name` is always the network's."""
+    variables = {"size": float(network.size), **network.variables, "name": network.name}
+    by_lower_case = {known.casefold(): value for known, value in variables.items()} | {"name": network.name}
     if name.casefold() not in by_lower_case:
         raise InputError(f"There is no network-level variable '{name}'. {suggestion(name, variables)}")
     value = pd.Series([by_lower_case[name.casefold()]])
-    if value.isna().any():
+    if complete and value.isna().any():
         raise InputError(f"'{name}' is missing for network '{network.name}'. Fill it in the networks' table.")
     return value
 
@@ -84,14 +84,19 @@ def bind(covariate: Covariate, network: Network) -> BoundCovariate:
     return BoundCovariate(scale, tuple(factors))
 
 
-def check_covariates(covariates: Iterable[Covariate], networks: Sequence[Network]) -> None:
-    """Refuse an unknown attribute or level, a missing value, or text where a number is needed."""
+def check_covariates(
+    covariates: Iterable[Covariate], networks: Sequence[Network], others: Sequence[Network] = ()
+) -> None:
+    """Refuse an unknown attribute or level, a missing value, or text where a number is needed.
+
+    A level that only `others`, the dataset's further networks, have is no misspelling.
+    """
     for covariate in covariates:
         try:
             for network in networks:
                 bind(covariate, network)
             for factor in covariate.factors:
-                _check_level(factor, networks)
+                _check_level(factor, [*networks, *others])
         except InputError as error:
             raise InputError(f"{covariate}: {error}") from None
 
@@ -102,7 +107,7 @@ def _check_level(factor: Factor, networks: Sequence[Network]) -> None:
     if factor.function != "network":
         check_level(networks, factor.attribute, factor.level)
         return
-    values = pd.concat([_variable(network, factor.attribute) for network in networks])
+    values = pd.concat([_variable(network, factor.attribute, complete=False) for network in networks])
     if not matches(values, factor.level).any():
         choice = suggestion(factor.level, map(label, values.unique().tolist()))
         raise InputError(f"No network has {factor.attribute} = '{factor.level}'. {choice}")

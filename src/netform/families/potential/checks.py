@@ -63,8 +63,8 @@ def _check_covariance(rows: list[list[float]], terms: Sequence[Term]) -> None:
 
 def check(networks: Sequence[Network], model: Options, options: Options) -> None:
     """Raise `InputError` if the model cannot be fitted to those of the dataset's networks that `options` choose."""
-    check_terms(model_terms(model), networks)
     chosen = [network for network in networks if network.name in options.get("networks", [network.name])]
+    check_terms(model_terms(model), chosen, [network for network in networks if network not in chosen])
     _check_extensions(chosen, model, options)
     terms = fit_terms(model, chosen)
     with within("prior.terms"):

@@ -160,6 +160,9 @@ class Exchange:
             )
             raise Degenerate(problem, blamed(problem, doubling.excess(errors=0)), symptom)
         self.lengths = replace(self.lengths.doubled(), sweeps=min(2 * self.lengths.sweeps, most))
+        self.lengths = replace(
+            self.lengths, bridge_sweeps=self.options.get("bridge_sweeps", self.lengths.bridge_sweeps)
+        )
         progress(f"the auxiliary chain was too short; starting again with {self.lengths.sweeps} sweeps")
 
 

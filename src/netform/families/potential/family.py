@@ -57,10 +57,10 @@ def _estimate(problem: Problem, model: Options, options: Options, seed: int, pro
         fit = estimators.estimate(problem, options, seed, progress)
     findings = [tempering_summary(problem)]
     if boundary:
-        fit.estimates.loc[boundary, "note"] = note
+        fit.estimates.loc[[term for term in boundary if not fit.estimates["note"][term]], "note"] = note
         cause = (
             f"The network is as extreme as it can be in {listing(problem.names[term] for term in boundary)} "
-            "(as when no pair of some kind is linked, or every link lies within a group)"
+            "(as when no pair of some kind is linked, every link lies within a group, or everyone is at the cap)"
         )
         findings.append(({}, f"{cause}, so {sequel}"))
     if np.isfinite(theta := fit.estimates["estimate"].to_numpy(float)[: len(problem.terms)]).all():

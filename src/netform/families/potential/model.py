@@ -103,12 +103,12 @@ def _check_term(term: Term, directed: bool) -> None:
         )
 
 
-def check_terms(terms: Sequence[Term], networks: Sequence[Network]) -> None:
+def check_terms(terms: Sequence[Term], networks: Sequence[Network], others: Sequence[Network] = ()) -> None:
     """Refuse terms that make no sense for the networks, or that name what the data does not have."""
     for directed in {network.directed for network in networks}:
         for term in terms:
             _check_term(term, directed)
-    check_covariates((term.covariate for term in terms), networks)
+    check_covariates((term.covariate for term in terms), networks, others)
     for network in networks:
         check_caps(network)
 

@@ -72,7 +72,7 @@ def sample_posterior(
         fit = fit or _by_exchange(problem, tuning, model, options, seed, progress)
     except Degenerate as trouble:
         fit = no_posterior(problem.names, options, "degenerate", str(trouble))
-        fit.estimates.loc[trouble.terms, "note"] = "near a phase transition"
+        fit.estimates.loc[trouble.terms, "note"] = trouble.note
     except OutOfBudget:
         message = f"The budget `max_sweeps` = {options['max_sweeps']} ran out during tuning; raise it."
         fit = no_posterior(problem.names, options, "not_converged", message)

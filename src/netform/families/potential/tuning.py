@@ -15,6 +15,8 @@ from netform.kernels.potential.layout import MUTUAL
 RESIDUAL_CORRELATION = 0.03
 _FEWEST_SWEEPS = 3
 _MOST_NEWTON_STEPS = 30
+# With more than this share of the people at the cap, it is the cap that slows the sampler.
+_CROWDED = 0.8
 # One Newton step changes no link's mean utility by more than this.
 _LARGEST_UTILITY_STEP = 2.0
 
@@ -24,10 +26,19 @@ class Degenerate(Exception):
 
     def __init__(self, problem: Problem, terms: list[int], symptom: str) -> None:
         names = listing(problem.names[term] for term in terms)
-        super().__init__(
+        message = (
             f"The model is at or near a phase transition in {names}: {symptom}. No estimate is given. "
             "Remove or merge those terms, set the survey's `max_out_degree`, or raise `max_auxiliary_sweeps`."
         )
+        self.note = "near a phase transition"
+        at_cap = sum((game.origin.out_degree >= game.arrays.cap).sum() for game in problem.games)
+        if (share := at_cap / sum(game.network.size for game in problem.games)) > _CROWDED:
+            self.note = "too many at the cap"
+            message = (
+                f"{share:.0%} of the people are at the nomination cap, where a link can move only after another is "
+                f"dropped, and {symptom}. No estimate is given. Raise `max_auxiliary_sweeps` and `max_sweeps`."
+            )
+        super().__init__(message)
         self.terms = terms
 
 

@@ -29,7 +29,7 @@ properties:
   max_auxiliary_sweeps:
     description: A model that needs a longer auxiliary chain than this is reported as degenerate.
     type: integer
-    minimum: 1
+    minimum: 3
     default: 200
   bridge_steps:
     description: >-
