@@ -43,7 +43,7 @@ def main() -> None:
     parser.add_argument("--communities", type=int, nargs="+", default=[4, 9, 19])
     arguments = parser.parse_args()
     print(
-        "| community | method | status | seconds | ESS | ESS a second | Langevin's lead | gap in means | in deviations |"
+        "| community | method | status | seconds | ESS | ESS a second | Langevin's lead | mean gap | deviation gap |"
     )
     print("| --- | --- | --- | --- | --- | --- | --- | --- | --- |")
     for number in arguments.communities:

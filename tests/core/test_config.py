@@ -29,6 +29,11 @@ def test_the_seed_alone_is_a_study_and_defaults_are_filled_in():
     assert checked_config(config) == config
 
 
+def test_an_accent_matches_however_it_was_typed():
+    text = STUDY.replace("plain:", "cafe\u0301:").replace("plain", "caf\u00e9")
+    assert list(checked_config(yaml.safe_load(text))["models"]) == ["caf\u00e9"]
+
+
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [

@@ -1,4 +1,5 @@
 import contextlib
+from unicodedata import is_normalized
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from netform.errors import InputError
 from netform.terms.grammar import FUNCTIONS, Covariate, Factor, parse
 from netform.terms.values import bind
 
-words = st.text(min_size=1, max_size=8).filter(lambda word: not {'"', "'"} <= set(word))
+letters = st.characters(exclude_categories=["M", "Cs"]).filter(lambda letter: is_normalized("NFC", letter))
+words = st.text(letters, min_size=1, max_size=8).filter(lambda word: not {'"', "'"} <= set(word))
 
 
 @st.composite

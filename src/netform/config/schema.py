@@ -90,7 +90,7 @@ def _completed(value: Any, rules: Any) -> Any:
         return str(value)
     if isinstance(value, str) and "string" not in types and {"number", "integer"} & set(types):
         with suppress(ValueError):  # YAML takes 1e6 for text.
-            value = float(value)
+            value = int(value) if value.isdigit() else float(value)
     if isinstance(value, float) and not math.isfinite(value):
         return str(value)
     whole = isinstance(value, float) and value.is_integer()
@@ -151,7 +151,7 @@ def checked(name: str, entry: Any, place: str = "") -> dict[str, Any]:
 
 def misspelt(key: str, entry: Mapping[str, Any]) -> str:
     """A question about the key of `entry` that looks like the missing `key`, if there is one."""
-    near = get_close_matches(key, [str(given).lower() for given in entry], n=1, cutoff=0.7)
+    near = get_close_matches(key, [str(given).lower() for given in entry if given != key], n=1, cutoff=0.7)
     return f"Is '{near[0]}' meant to be '{key}'?" if near else ""
 
 

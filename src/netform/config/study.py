@@ -1,5 +1,6 @@
 """Checking a whole configuration: every entry, and the names by which entries refer to each other."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ def checked_fit(entry: Any, family: str, place: str = "fit") -> Config:
 def _referred(config: Config, section: str, entry: Any, key: str, place: str) -> Config:
     """The entry of `section` that `entry[key]` names."""
     entry = entry if isinstance(entry, Mapping) else {}
-    if key not in entry:
+    if entry.get(key) is None:
         raise InputError(
             f"{place}: add the key '{key}', with a name from `{section}`. {misspelt(key, entry)}"
         )
@@ -36,9 +37,20 @@ def _referred(config: Config, section: str, entry: Any, key: str, place: str) ->
     return config[section][name]
 
 
+def _composed(value: Any, key: object = None) -> Any:
+    """Names with their accents in one form, since an editor may write é as one character or as two.
+
+    Paths stay as they are: a file system may tell the two forms apart.
+    """
+    if isinstance(value, Mapping):
+        return {_composed(own, "name"): _composed(item, own) for own, item in value.items()}
+    is_name = isinstance(value, str) and key in ("name", "dataset", "model", "fit")
+    return unicodedata.normalize("NFC", value) if is_name else value
+
+
 def checked_config(raw: Mapping[str, Any]) -> Config:
     """The configuration with every default filled in, or an `InputError` for its first mistake."""
-    config = checked("config.schema", raw)
+    config = checked("config.schema", _composed(raw))
     for name, entry in config["models"].items():
         config["models"][name] = checked_model(entry, f"models.{name}")
     for name, entry in config["datasets"].items():

@@ -6,10 +6,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import intrinsic
 
 from netform.sources import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+#: Numba's options for code that is compiled into its callers, and counts no references.
+INLINE: Any = {"_nrt": False, "forceinline": True}
 
 
 def cache_root() -> Path:
@@ -41,5 +44,10 @@ def bare_kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small step of a hot loop into its callers. It allocates nothing, and only kernels call it."""
-    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = INLINE | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+def primitive(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Numba's `intrinsic`: an operation given as LLVM instructions. Kernels call it without its first argument."""
+    return intrinsic(function)

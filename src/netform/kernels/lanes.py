@@ -12,7 +12,9 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+from netform.kernels.jit import INLINE, primitive
 
 WIDTH = 16
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
@@ -49,7 +51,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any
     return builder.bitcast(pointer, vector.as_pointer()), vector
 
 
-@intrinsic
+@primitive
 def load(context: Any, matrix: Any, row: Any, first: Any) -> Any:
     """matrix[row, first : first + WIDTH], of 8-bit or 32-bit integers."""
 
@@ -60,7 +62,7 @@ def load(context: Any, matrix: Any, row: Any, first: Any) -> Any:
     return Lanes(matrix, row, first), generate
 
 
-@intrinsic
+@primitive
 def add_to(context: Any, matrix: Any, row: Any, first: Any, lanes: Any) -> Any:
     """matrix[row, first : first + WIDTH] += lanes, for 32-bit integers."""
 
@@ -78,7 +80,7 @@ def _pick(builder: Any, vector: Any, places: list[int]) -> Any:
     )
 
 
-@intrinsic
+@primitive
 def dot(context: Any, matrix: Any, row: Any, first: Any, lanes: Any) -> Any:
     """matrix[row, first : first + WIDTH] · lanes, for doubles. The order of the sum is fixed."""
 
@@ -93,7 +95,7 @@ def dot(context: Any, matrix: Any, row: Any, first: Any, lanes: Any) -> Any:
 
 
 def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
-    @intrinsic
+    @primitive
     def apply(context: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             first = args[0]
@@ -105,7 +107,7 @@ def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
 
         return Lanes(left, right), generate
 
-    @overload(operation, jit_options={"forceinline": True, "_nrt": False})
+    @overload(operation, jit_options=INLINE)
     def typed(left, right):  # type: ignore[no-untyped-def]  # Numba wants the lambda's bare signature.
         if right == Lanes and (left == Lanes or isinstance(left, types.Integer)):
             return lambda left, right: apply(left, right)

@@ -182,5 +182,5 @@ class Equilibrium:
                         raise _OutgrownError
                     statistics[row, side, number] = drawn
                     record(row, side, number, sampler)
-                pairs[row, side] = sampler.graph.count[0]
+                pairs[row, side] = sampler.graph.used[0]
         return statistics, pairs

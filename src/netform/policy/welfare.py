@@ -15,7 +15,7 @@ def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray
     two ends of an undirected link share its worth equally. Shocks are left out.
     """
     graph, arrays = sampler.graph, sampler.arrays
-    packed = graph.pairs[: graph.count[0]]
+    packed = graph.pairs[: graph.used[0]]
     back = packed[packed & 2 > 0]
     turned = (back >> 4 & 0x3FFFFFFF) << 34 | back >> 34 << 4 | (back & 1) << 1 | 1
     packed = np.concatenate([packed[packed & 1 > 0], turned])

@@ -1,6 +1,7 @@
 """The grammar of covariates, such as `from(race=white)*to(race=black)`. Text is parsed, never evaluated."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from netform.errors import InputError, suggestion
@@ -88,6 +89,7 @@ def parse(text: str) -> Covariate:
     """Parse one covariate. A name or level that holds `(`, `)` or `=` goes in quotes."""
     if len(text) > _LONGEST:
         raise InputError(f"The covariate '{text[:40]}…' is over {_LONGEST} characters long. Shorten it.")
+    text = unicodedata.normalize("NFC", text)
     factors = []
     position = 0
     while match := _FACTOR.match(text, position):

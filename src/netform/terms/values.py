@@ -39,7 +39,7 @@ class BoundCovariate:
 
 
 def _variable(network: Network, name: str, complete: bool = True) -> pd.Series:
-    """A network-level variable. `size` exists unless the user's table has its own, and `name` is always the network's."""
+    """A network-level variable. The user's table can have its own `size`, but `name` is always the network's."""
     variables = {"size": float(network.size), **network.variables, "name": network.name}
     by_lower_case = {known.casefold(): value for known, value in variables.items()} | {"name": network.name}
     if name.casefold() not in by_lower_case:

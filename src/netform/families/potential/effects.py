@@ -69,7 +69,7 @@ class NetworkEffects:
         """The sufficient statistics of (θ, w): t(g), its varying part again, and the links each person receives."""
         parts = [statistics, statistics[self.varying]]
         if self.appeal:
-            pairs, size = graph.pairs[: graph.count[0]], self.game.network.size
+            pairs, size = graph.pairs[: graph.used[0]], self.game.network.size
             back = pairs >> 1 & 1 if self.game.network.directed else None
             parts.append(
                 np.bincount(pairs >> 4 & 0x3FFFFFFF, pairs & 1, size) + np.bincount(pairs >> 34, back, size)

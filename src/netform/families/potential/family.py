@@ -55,7 +55,7 @@ def _estimate(problem: Problem, model: Options, options: Options, seed: int, pro
         )
     else:
         fit = estimators.estimate(problem, options, seed, progress)
-    findings = [tempering_summary(problem)]
+    findings: list[tuple[Options, str]] = [tempering_summary(problem)]
     if boundary:
         fit.estimates.loc[[term for term in boundary if not fit.estimates["note"][term]], "note"] = note
         cause = (

@@ -41,7 +41,7 @@ def pair_states(network: Network, senders: np.ndarray, receivers: np.ndarray) ->
 
 def graph_edges(graph: Graph, directed: bool) -> np.ndarray:
     """A graph's links, as `Network.edges` holds them."""
-    packed = graph.pairs[: graph.count[0]]
+    packed = graph.pairs[: graph.used[0]]
     pairs = np.column_stack([packed >> 34, packed >> 4 & 0x3FFFFFFF])
     return sorted_links(np.concatenate([pairs[packed & 1 > 0], pairs[packed & 2 > 0, ::-1]]), directed)
 
@@ -143,7 +143,7 @@ class Game:
         size, tallies, groups = self.network.size, self.arrays.starts.shape[1], self.arrays.group
         graph = Graph(
             pairs=np.empty(self._most_pairs, np.int64),
-            count=np.zeros(1, np.int64),
+            used=np.zeros(1, np.int64),
             out_degree=np.zeros(size, np.int32),
             in_degree=np.zeros(size, np.int32),
             ahead=aligned_zeros(size, tallies),
@@ -160,7 +160,7 @@ class Game:
             states = pair_states(network, senders, receivers)
             pairs = pack_pairs(senders, receivers, states)[(states != layout.BOTH) | (senders < receivers)]
             if len(pairs) < self._most_pairs:
-                graph.pairs[: len(pairs)], graph.count[0] = pairs, len(pairs)
+                graph.pairs[: len(pairs)], graph.used[0] = pairs, len(pairs)
             if len(pairs) >= self._most_pairs or not fill(graph, self.arrays):
                 raise ValueError("The network does not fit this game's arrays. Give the game more room.")
         return graph

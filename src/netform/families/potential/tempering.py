@@ -47,7 +47,7 @@ def _mean_changes(game: Game, heat: str) -> list[np.ndarray]:
 
 
 def _copy(source: Graph, target: Graph) -> None:
-    target.pairs[: source.count[0]] = source.pairs[: source.count[0]]
+    target.pairs[: source.used[0]] = source.pairs[: source.used[0]]
     for name in Graph._fields:
         if name != "pairs":
             getattr(target, name)[:] = getattr(source, name)

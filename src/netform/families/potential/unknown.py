@@ -43,7 +43,7 @@ class Completion:
             free = pair_states(replace(network, edges=np.unique(unknown, axis=0)), first, second)
         self._pairs = pack_pairs(first, second, pair_states(network, first, second) | free << 2)
         graph = self.sampler.origin = self.game.graph(network)
-        linked = graph.pairs[: graph.count[0]]
+        linked = graph.pairs[: graph.used[0]]
         turned = pack_pairs(linked >> 4 & 0x3FFFFFFF, linked >> 34, linked & 3)
         is_open = np.isin(linked >> 4, self._pairs >> 4) | np.isin(turned >> 4, self._pairs >> 4)
         linked[:] = linked[np.argsort(is_open, kind="stable")]

@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
 
-from netform.kernels.jit import bare_kernel, inlined
+from netform.kernels.jit import bare_kernel, inlined, primitive
 from netform.kernels.lanes import WIDTH, add_to, load
-from netform.kernels.potential.layout import BOTH, FORWARD, Graph, Terms, pack, unpack
+from netform.kernels.potential.layout import BOTH, FORWARD, Graph, Integer, Terms, pack, unpack
 
 
-@intrinsic
+@primitive
 def popcount(context: Any, word: Any) -> Any:
     """The number of set bits in a 64-bit word."""
     return types.int64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
@@ -64,7 +63,7 @@ def record_neighbours(graph: Graph, terms: Terms, i: int, j: int, forward: int, 
 
 
 @inlined
-def names(graph: Graph, i: int, j: int) -> int:
+def names(graph: Graph, i: Integer, j: Integer) -> int:
     """1 if i names j, else 0. It needs the neighbour lists."""
     found = 0
     for place in range(graph.out_degree[i]):
@@ -85,14 +84,14 @@ def list_pairs(graph: Graph, terms: Terms) -> bool:
                     return False
                 graph.pairs[count] = pack(i, j, BOTH if mutual and terms.directed else FORWARD)
                 count += 1
-    graph.count[0] = count
+    graph.used[0] = count
     return True
 
 
 @bare_kernel
 def fill(graph: Graph, terms: Terms) -> bool:
     """Enter `pairs` in a graph whose other arrays are zero. False if a list is full."""
-    for place in range(graph.count[0]):
+    for place in range(graph.used[0]):
         i, j, state = unpack(graph.pairs[place])
         if not record_neighbours(graph, terms, i, j, state & 1, state >> 1):
             return False
@@ -110,8 +109,8 @@ def _copy(source: np.ndarray, target: np.ndarray, count: int) -> None:
 @inlined
 def restore(graph: Graph, origin: Graph) -> None:
     """Make `graph` a copy of `origin`."""
-    graph.count[0] = origin.count[0]
-    _copy(origin.pairs, graph.pairs, origin.count[0])
+    graph.used[0] = origin.used[0]
+    _copy(origin.pairs, graph.pairs, origin.used[0])
     _copy(origin.out_degree, graph.out_degree, origin.out_degree.size)
     _copy(origin.in_degree, graph.in_degree, origin.in_degree.size)
     _copy(origin.ahead, graph.ahead, origin.ahead.size)

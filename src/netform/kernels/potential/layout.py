@@ -1,11 +1,13 @@
 """The arrays that the kernels of the potential game share. `families.potential.game` builds them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from netform.kernels.jit import inlined
 
+#: Kernels cast to `np.int64` where numba would otherwise mix signed with unsigned, and get a float.
+Integer = int | np.int64
 #: The components of utility, in the order of their codes.
 COMPONENTS = ("direct", "mutual", "indirect", "cycles", "common_friends", "two_stars", "triangles")
 DIRECT, MUTUAL, INDIRECT, CYCLES, COMMON_FRIENDS, TWO_STARS, TRIANGLES = range(7)
@@ -53,7 +55,7 @@ class Graph(NamedTuple):
     """A network as a sampler holds it. Arrays that the model does not need have no columns."""
 
     pairs: np.ndarray  # (room,) the linked pairs, packed
-    count: np.ndarray  # (1,) how many of `pairs` are in use
+    used: np.ndarray  # (1,) how many of `pairs` are in use
     out_degree: np.ndarray  # (person,) the degree, if undirected
     in_degree: np.ndarray  # (person,) kept only beside the neighbour lists
     ahead: np.ndarray  # (person, tally) the people one names who end its paths
@@ -83,7 +85,7 @@ class Proposal(NamedTuple):
 
 
 @inlined
-def pack(i: int, j: int, state: int) -> int:
+def pack(i: Integer, j: Integer, state: int) -> Any:
     """A pair and its state in one word. Bits 2 and 3 are left for a proposed state."""
     return (np.int64(i) << 34) | (np.int64(j) << 4) | state
 

@@ -26,13 +26,14 @@ from netform.kernels.potential.layout import (
     TRIANGLES,
     TWO_STARS,
     Graph,
+    Integer,
     Terms,
     unpack,
 )
 
 
 @inlined
-def covariate(terms: Terms, term: int, i: int, j: int) -> float:
+def covariate(terms: Terms, term: int, i: Integer, j: Integer) -> float:
     """h(i, j)."""
     value = terms.scale[term]
     for factor in range(terms.first_factor[term], terms.first_factor[term + 1]):
@@ -153,7 +154,7 @@ def changes(graph: Graph, terms: Terms, pairs: np.ndarray, out: np.ndarray) -> N
 
 @inlined
 def _add_tabled(graph: Graph, terms: Terms, out: np.ndarray) -> None:
-    for place in range(graph.count[0]):
+    for place in range(graph.used[0]):
         i, j, state = unpack(graph.pairs[place])
         a, b = terms.block[i], terms.block[j]
         forward, backward, both = float(state & 1), float(state >> 1), float(state & state >> 1)
@@ -169,7 +170,7 @@ def _add_tabled(graph: Graph, terms: Terms, out: np.ndarray) -> None:
 def _add_tallied(graph: Graph, terms: Terms, out: np.ndarray) -> None:
     for first in range(0, terms.starts.shape[1], WIDTH):
         loops = 0 * load(terms.starts, 0, first)
-        for place in range(graph.count[0]):
+        for place in range(graph.used[0]):
             i, j, state = unpack(graph.pairs[place])
             loops = loops + (state & state >> 1) * _loops(terms, first, i, j)
         for term in terms.tallied:
@@ -185,7 +186,7 @@ def _add_general(graph: Graph, terms: Terms, out: np.ndarray) -> None:
     for term in terms.general:
         component = terms.component[term]
         total = 0.0
-        for place in range(graph.count[0]):
+        for place in range(graph.used[0]):
             i, j, state = unpack(graph.pairs[place])
             for way in range(2):
                 if state >> way & 1 and (component != MUTUAL or state == BOTH):

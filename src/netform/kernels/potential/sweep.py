@@ -5,6 +5,8 @@ exp(ΔQ) q(old) / q(new). A pair that is empty and is drawn empty changes nothin
 those that q newly links are ever listed: about two steps per linked pair, at any number of people.
 """
 
+from typing import Any
+
 import numpy as np
 
 from netform.kernels.jit import bare_kernel, inlined
@@ -142,7 +144,7 @@ def _list_moves(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarra
 
     Each stage is a loop of its own. The processor overlaps the turns of a short loop, but not of a long one.
     """
-    moves, count = proposal.moves, graph.count[0]
+    moves, count = proposal.moves, graph.used[0]
     for place in range(count):
         i, j, _ = unpack(graph.pairs[place])
         moves[place] = (
@@ -189,12 +191,12 @@ def _make_moves(
             return False
         graph.pairs[np.uint64(count)] = proposal.moves[place]
         count += (proposal.moves[place] & 3) != EMPTY
-    graph.count[0] = count
+    graph.used[0] = count
     return True
 
 
 @inlined
-def _neighbour(graph: Graph, person: int, state: np.ndarray) -> int:
+def _neighbour(graph: Graph, person: int, state: np.ndarray) -> Any:
     place = below(state, graph.out_degree[person] + graph.in_degree[person])
     if place < graph.out_degree[person]:
         return np.int64(graph.out_list[person, place])

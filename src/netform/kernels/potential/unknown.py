@@ -52,5 +52,5 @@ def redraw_unknown(
                 return False
             graph.pairs[count] = pack(i, j, new)
             count += new != EMPTY
-        graph.count[0] = count
+        graph.used[0] = count
     return True
