@@ -6,8 +6,8 @@ datasets:
   schools:
     format: addhealth_public
     path: ../shared/data/addhealth
-    # 4 is 89% black, 9 and 78 are mixed, 19 is 79% white and 5 is 92% white.
-    networks: [4, 5, 9, 19, 78]
+    # 4 is 89% black, 5 is 92% white and 19 is 79% white. 9, 78 and 44, with 1,125 students, are mixed.
+    networks: [4, 5, 9, 19, 44, 78]
     require: [sex, race, grade]
     max_out_degree: 10
 
