@@ -1,5 +1,6 @@
 """The workflow, run as a user runs it."""
 
+import copy
 import shutil
 import subprocess
 import sys
@@ -109,19 +110,28 @@ def test_numbers_depend_neither_on_cores_nor_on_other_entries(finished, tmp_path
         assert (tmp_path / table).read_bytes() == (finished / table).read_bytes()
 
 
-def test_a_finished_run_stands_and_a_new_school_leaves_the_others_alone(finished, tmp_path):
+def test_one_command_reruns_what_changed_and_nothing_else(finished, tmp_path):
     folder = shutil.copytree(finished, tmp_path / "copy")
     assert "Nothing to be done" in snakemake(folder)
-    before = {path: path.stat().st_mtime_ns for path in folder.glob("results/fits/*/*/fit.json")}
-    write_study(folder, schools=("a", "b", "c"))
-    snakemake(folder, "results/fits/point/runs.csv")
-    assert list(read_table(folder / "results/fits/point/runs.csv")["network"]) == ["a", "b", "c"]
-    assert {path: path.stat().st_mtime_ns for path in before} == before
 
+    def remade(*targets):
+        """The fits, policies and pages that a run writes."""
+        patterns = ["results/fits/*/*/fit.json", "results/policies/*/outcomes.csv", "reports/report.html"]
+        before = {path: path.stat().st_mtime_ns for pattern in patterns for path in folder.glob(pattern)}
+        snakemake(folder, *targets)
+        after = [path for pattern in patterns for path in folder.glob(pattern)]
+        return sorted(path.parent.name for path in after if path.stat().st_mtime_ns != before.get(path))
+
+    study = copy.deepcopy(STUDY)
+    study["fits"]["point"]["standard_errors"] = "bootstrap"
+    write_study(folder, study=study)
+    assert remade("results/fits/point/runs.csv", "results/policies/move/outcomes.csv") == ["a", "b"]
+
+    write_study(folder, ("a", "b", "c"), study)
     edges = (folder / "edges.csv").read_text().splitlines()
     (folder / "edges.csv").write_text("\n".join(edges[:3] + edges[9:]))
-    snakemake(folder, "results/fits/point/runs.csv")
-    assert [path.parent.name for path in before if path.stat().st_mtime_ns != before[path]] == ["a"]
+    assert remade() == ["a", "c", "reports"]
+    assert list(read_table(folder / "results/fits/point/runs.csv")["network"]) == ["a", "b", "c"]
 
 
 def test_snakemakes_own_report_holds_the_figures(finished, tmp_path):

@@ -8,13 +8,9 @@ def fitted_fingerprints(fit):
     }
 
 
-def stored_fit(fit, kernels):
+def stored_fit(fit):
     """The inputs of a job that simulates from a fit."""
-    return {
-        "record": ancient(str(dataset_record(fit_dataset(fit)))),
-        "fits": fit_records(fit),
-        "order": [*map(compiled, kernels), *checks()],
-    }
+    return {"record": fit_record(fit), "fits": fit_records(fit)}
 
 
 def fits_asking_for(*parts):
@@ -45,7 +41,7 @@ def assessment_settings(wildcards):
 
 rule assess_fit:
     input:
-        unpack(lambda wildcards: stored_fit(wildcards.fit, ["potential", "modules"])),
+        unpack(lambda wildcards: stored_fit(wildcards.fit)),
     output:
         checks="results/assessment/{fit}/checks.csv",
         verdicts="results/assessment/{fit}/verdicts.csv",

@@ -75,19 +75,29 @@ def family_code(family):
 
 
 def compiled(part):
-    """The flag that a family's kernels, or those of `modules`, are in numba's cache. It orders jobs only."""
-    return ancient(f"results/.compiled/{part}")
+    """The flag that a family's kernels, or those of `modules`, are in numba's cache."""
+    return f"results/.compiled/{part}"
 
 
 def checks(real_only=False):
-    """The flags that the data and the configuration agree. Whatever samples waits for all of them."""
+    """The flags that the data and the configuration agree."""
     datasets = [
         name
         for name, options in config["datasets"].items()
         if not (real_only and options["format"] == "simulated")
     ]
     flags = [f"results/.checked/datasets/{path_name(name)}" for name in datasets]
-    return [ancient(flag) for flag in flags + ["results/.checked/studies"] * bool(config["studies"])]
+    return flags + ["results/.checked/studies"] * bool(config["studies"])
+
+
+def when_ready(wildcards=None):
+    """Hold a job back until every check has passed and the kernels are compiled. It adds no input.
+
+    A flag among the inputs would not do. A plain one reruns every fit after any check. With an `ancient` one,
+    Snakemake overlooks a fit's own changes in any run that also remakes the flag.
+    """
+    checkpoints.ready.get()
+    return []
 
 
 wildcard_constraints:

@@ -36,7 +36,8 @@ def dataset_code(wildcards):
 
 
 def dataset_record(dataset):
-    """The path of a dataset's dataset.json, once it has been made."""
+    """The path of a dataset's dataset.json, once all is ready for sampling."""
+    when_ready()
     return checkpoints.ingest.get(dataset=dataset).output.record
 
 
@@ -99,4 +100,3 @@ rule check_dataset:
 if any(model.get("sampler", "sweep") != "sweep" for model in config["models"].values()):
     KERNEL_MODULES.append("netform.families.potential.dynamics")
 REPORT_INPUTS += expand("results/data/{dataset}/dataset.json", dataset=folders("datasets"))
-REPORT_INPUTS += checks()

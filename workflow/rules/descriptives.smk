@@ -10,7 +10,7 @@ def described_groups(wildcards):
 rule describe:
     input:
         record="results/data/{dataset}/dataset.json",
-        checked=ancient("results/.checked/datasets/{dataset}"),
+        checked="results/.checked/datasets/{dataset}",
     output:
         **{table: f"results/descriptives/{{dataset}}/{table}.csv" for table in DESCRIPTIVE_TABLES},
     log:

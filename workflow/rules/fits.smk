@@ -46,11 +46,9 @@ def fit_settings(wildcards):
     }
 
 
-def fit_inputs(wildcards):
-    return {
-        "record": ancient(str(dataset_record(fit_dataset(wildcards.fit)))),
-        "order": [compiled(family_of(entry("fits", wildcards.fit))), *checks()],
-    }
+def fit_record(fit):
+    """The dataset.json of a fit's data. Its date says nothing, since another network may be what changed."""
+    return ancient(str(dataset_record(fit_dataset(fit))))
 
 
 def fit_threads(wildcards):
@@ -64,7 +62,7 @@ def fits_with_posterior(wanted):
 
 rule sample_posterior:
     input:
-        unpack(fit_inputs),
+        record=lambda wildcards: fit_record(wildcards.fit),
     output:
         record="results/fits/{fit}/{network}/fit.json",
         posterior="results/fits/{fit}/{network}/posterior.nc",
@@ -90,7 +88,6 @@ use rule sample_posterior as estimate_point with:
 rule collect_fit:
     input:
         records=lambda wildcards: fit_records(wildcards.fit),
-        order=checks(),
     output:
         estimates="results/fits/{fit}/estimates.csv",
         runs="results/fits/{fit}/runs.csv",

@@ -41,3 +41,13 @@ rule compile_modules:
         code=fingerprint(*KERNEL_MODULES),
     script:
         "../../scripts/compile_kernels.py"
+
+
+checkpoint ready:
+    input:
+        checks(),
+        sorted({compiled(family_of(options)) for options in config["fits"].values()}),
+        [compiled("modules")] * bool(KERNEL_MODULES),
+    output:
+        touch("results/.checked/ready"),
+    localrule: True

@@ -20,7 +20,7 @@ def policy_settings(wildcards):
 
 rule simulate_policy:
     input:
-        unpack(lambda wildcards: stored_fit(policy_fit(wildcards), ["potential"])),
+        unpack(lambda wildcards: stored_fit(policy_fit(wildcards))),
     output:
         outcomes="results/policies/{policy}/outcomes.csv",
         sweep="results/policies/{policy}/sweep.csv",

@@ -29,8 +29,7 @@ rule check_studies:
 
 rule run_study:
     input:
-        compiled("modules"),
-        checks(),
+        when_ready,
     output:
         "results/studies/{study}/batches/{batch}.parquet",
     log:
