@@ -2,7 +2,7 @@
 
     ./run python benchmarks/memory.py PATH_TO_ADD_HEALTH
 
-Each community goes through the whole workflow, from its files to the report, with the twelve-term model.
+Each community goes through the whole workflow, from its files to the report, with the six-term model.
 """
 
 import argparse
@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
-from communities import ATTRIBUTES, TWELVE_TERMS
+from communities import ATTRIBUTES, SIX_TERMS
 
 ROOT = Path(__file__).parents[1]
 
@@ -26,7 +26,7 @@ def peak_megabytes(path: str, number: int, folder: str) -> float:
         "seed": 1,
         "datasets": {"school": school | {"require": ATTRIBUTES, "max_out_degree": 10}},
         "descriptives": {"school": {"groups": ["race", "sex"]}},
-        "models": {"homophily": TWELVE_TERMS},
+        "models": {"homophily": SIX_TERMS},
         "fits": {"posterior": {"dataset": "school", "model": "homophily"}},
     }
     Path(folder, "study.yaml").write_text(yaml.safe_dump(study))
