@@ -1,6 +1,6 @@
 """Effective draws a second of Langevin and of exchange, with and without its bridge, on one thread.
 
-    ./run python benchmarks/posterior.py PATH_TO_ADD_HEALTH [--communities 4 9 19]
+    ./run python benchmarks/posterior.py PATH_TO_ADD_HEALTH [--communities 5 9 78]
 
 The model has twelve terms and the cap of ten. The time is the whole fit's: tuning, sampling and checks. Gaps are the
 largest over the terms, against bridged exchange, after taking off two Monte Carlo errors.
@@ -40,7 +40,7 @@ def gaps(fit: netform.Fit, reference: netform.Fit) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("path", help="the folder of the public Add Health files")
-    parser.add_argument("--communities", type=int, nargs="+", default=[4, 9, 19])
+    parser.add_argument("--communities", type=int, nargs="+", default=[5, 9, 78])
     arguments = parser.parse_args()
     print(
         "| community | method | status | seconds | ESS | ESS a second | Langevin's lead | mean gap | deviation gap |"

@@ -1,5 +1,7 @@
 """The exchange and Langevin posteriors against exact ones, the reference estimates, and their own safeguards."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import logsumexp
@@ -48,7 +50,7 @@ def test_the_posterior_equals_the_one_with_the_closed_form_constant(options):
 
 
 def test_a_pooled_posterior_equals_the_exact_one_on_any_number_of_threads():
-    networks = [reciprocal(size, size) for size in (12, 30, 20)]
+    networks = [replace(reciprocal(size, size), name=str(size)) for size in (12, 30, 20)]
     fit = netform.fit(networks, RECIPROCITY, seed=3, pool=True)
     assert_moments(fit, *exact_moments(reciprocity_likelihood(networks), GRID))
     np.testing.assert_equal(netform.fit(networks, RECIPROCITY, seed=3, pool=True, threads=2).draws, fit.draws)

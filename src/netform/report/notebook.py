@@ -19,6 +19,8 @@ from netform.files import atomic
 from netform.sources import PACKAGE
 
 _KERNEL = "netform"
+# The client interrupts a kernel as it shuts it down, which the kernel would log as an error.
+_QUIET = "--IPKernelApp.log_level=CRITICAL"
 # The path of a Unix socket holds about 100 bytes.
 _LONGEST_SOCKET_FOLDER = 80
 
@@ -28,7 +30,7 @@ def _own_kernel(scratch: Path) -> Iterator[AsyncKernelManager]:
     """A kernel of this interpreter. One that the user registered might belong to another environment."""
     paths = [str(PACKAGE.parent), *filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))]
     spec = {
-        "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+        "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", _QUIET],
         "display_name": _KERNEL,
         "language": "python",
         # An empty IPython folder keeps the user's start-up scripts out.
