@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from netform.families.potential.game import pack_pairs, unpack_pairs
 from netform.families.potential.sampler import Sampler
 from netform.kernels.potential.layout import BOTH, MUTUAL
 from netform.kernels.potential.statistics import changes
@@ -17,9 +18,10 @@ def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray
     graph, arrays = sampler.graph, sampler.arrays
     packed = graph.pairs[: graph.used[0]]
     back = packed[packed & 2 > 0]
-    turned = (back >> 4 & 0x3FFFFFFF) << 34 | back >> 34 << 4 | (back & 1) << 1 | 1
+    first, second = unpack_pairs(back)
+    turned = pack_pairs(second, first, (back & 1) << 1 | 1)
     packed = np.concatenate([packed[packed & 1 > 0], turned])
-    links = np.column_stack([packed >> 34, packed >> 4 & 0x3FFFFFFF])
+    links = np.column_stack(unpack_pairs(packed))
     added = np.empty((len(packed), len(theta)))
     changes(graph, arrays, packed, added)
     mutual = arrays.component == MUTUAL

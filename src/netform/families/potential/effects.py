@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from netform.families.potential.game import Game
+from netform.families.potential.game import Game, unpack_pairs
 from netform.families.potential.sampler import Sampler, new_states
 from netform.families.potential.tuning import covariance_of
 from netform.families.potential.unknown import Completion
@@ -70,10 +70,9 @@ class NetworkEffects:
         parts = [statistics, statistics[self.varying]]
         if self.appeal:
             pairs, size = graph.pairs[: graph.used[0]], self.game.network.size
+            first, second = unpack_pairs(pairs)
             back = pairs >> 1 & 1 if self.game.network.directed else None
-            parts.append(
-                np.bincount(pairs >> 4 & 0x3FFFFFFF, pairs & 1, size) + np.bincount(pairs >> 34, back, size)
-            )
+            parts.append(np.bincount(second, pairs & 1, size) + np.bincount(first, back, size))
         return np.concatenate(parts)
 
     def complete(

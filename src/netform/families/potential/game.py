@@ -26,6 +26,11 @@ def pack_pairs(senders: np.ndarray, receivers: np.ndarray, states: np.ndarray) -
     return senders.astype(np.int64) << 34 | receivers.astype(np.int64) << 4 | states
 
 
+def unpack_pairs(packed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the second person of each packed pair."""
+    return packed >> 34, packed >> 4 & 0x3FFFFFFF
+
+
 def pair_states(network: Network, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
     """The state of each ordered pair: 1 for the sender's link, plus 2 for a directed link back."""
     keys = np.append(
@@ -42,7 +47,7 @@ def pair_states(network: Network, senders: np.ndarray, receivers: np.ndarray) ->
 def graph_edges(graph: Graph, directed: bool) -> np.ndarray:
     """A graph's links, as `Network.edges` holds them."""
     packed = graph.pairs[: graph.used[0]]
-    pairs = np.column_stack([packed >> 34, packed >> 4 & 0x3FFFFFFF])
+    pairs = np.column_stack(unpack_pairs(packed))
     return sorted_links(np.concatenate([pairs[packed & 1 > 0], pairs[packed & 2 > 0, ::-1]]), directed)
 
 
@@ -52,7 +57,7 @@ class Game:
     Args:
         room: A sampled network may have this many times the observed links, plus as many for each person.
             One that outgrows that has left the observed phase, and its statistics are NaN.
-        most_blocks, bits, closing, lists: Overrule how the sampler works. None changes its distribution.
+        most_blocks, bits, closing: Overrule how the sampler works. None changes its distribution.
 
     Attributes:
         arrays: What the kernels take. Its proposal holds each externality at its mean in the observed network.
@@ -67,7 +72,6 @@ class Game:
         most_blocks: int | None = None,
         bits: bool | None = None,
         closing: bool | None = None,
-        lists: bool = False,
     ) -> None:
         self.network, self.terms, self.room = network, list(terms), room
         self.covariates = [bind(term.covariate, network) for term in terms]
@@ -80,7 +84,7 @@ class Game:
         self.arrays = self._arrays(closing_steps=2 * (links + size) if closing else 0)
         walked = any(terms[term].component == "indirect" for term in self.arrays.general)
         busiest = np.bincount(network.edges.ravel()).max(initial=0)
-        listed = lists or walked or closing or (triadic and not bits)
+        listed = walked or closing or (triadic and not bits)
         self._width = int(min(size, room * (busiest / 2 + 4))) if listed else 0
         self._words = (size + 63) // 64 if bits else 0
         self._most_pairs = int(min(size * (size - 1) // 2, room * (links + size) + 1000)) + 1

@@ -73,11 +73,6 @@ class Sampler:
         self._at_origin = bool(np.isnan(out[-1, -1, 0]))
         return out
 
-    def _run(
-        self, restart: bool, thetas: np.ndarray, sweeps: int, draws: int, states: np.ndarray
-    ) -> np.ndarray:
-        return self._follow(restart, thetas, np.full(draws, sweeps), states)
-
     def set_appeal(self, appeal: np.ndarray | None) -> None:
         """Add a number for each person to the utility of every link that they receive."""
         if appeal is not None and np.shape(appeal) != (self.game.network.size,):
@@ -93,17 +88,15 @@ class Sampler:
 
         If the network outgrows the game's room, the remaining draws are NaN and the chain is reset.
         """
-        return self._run(self._at_origin, np.asarray(theta)[None], sweeps, draws, state[None])[0]
+        return self._follow(self._at_origin, np.asarray(theta)[None], np.full(draws, sweeps), state[None])[0]
 
     def restarts(self, thetas: np.ndarray, sweeps: int, draws: int, states: np.ndarray) -> np.ndarray:
         """A run from the observed network for each row of `thetas`, shaped (row, draw, term)."""
-        return self._run(True, thetas, sweeps, draws, states)
+        return self._follow(True, thetas, np.full(draws, sweeps), states)
 
     def follow(self, paths: np.ndarray, schedule: np.ndarray, states: np.ndarray) -> np.ndarray:
         """Like `restarts`, with a θ for each row and draw, and a number of sweeps for each draw."""
-        if paths.shape[1] > 1 and (np.ptp(paths, axis=1).any() or np.ptp(schedule)):
-            return self._follow(True, paths, schedule, states)
-        return self._run(True, paths[:, 0], int(schedule[0]), len(schedule), states)
+        return self._follow(True, paths, schedule, states)
 
     def edges(self) -> np.ndarray:
         """The links of the chain's current network."""

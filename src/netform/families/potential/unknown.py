@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from netform.families.potential.game import Game, pack_pairs, pair_states
+from netform.families.potential.game import Game, pack_pairs, pair_states, unpack_pairs
 from netform.families.potential.sampler import Ensemble, Sampler, new_states
 from netform.kernels.potential.layout import BOTH
 from netform.kernels.potential.unknown import redraw_unknown
@@ -44,7 +44,8 @@ class Completion:
         self._pairs = pack_pairs(first, second, pair_states(network, first, second) | free << 2)
         graph = self.sampler.origin = self.game.graph(network)
         linked = graph.pairs[: graph.used[0]]
-        turned = pack_pairs(linked >> 4 & 0x3FFFFFFF, linked >> 34, linked & 3)
+        one, other = unpack_pairs(linked)
+        turned = pack_pairs(other, one, linked & 3)
         is_open = np.isin(linked >> 4, self._pairs >> 4) | np.isin(turned >> 4, self._pairs >> 4)
         linked[:] = linked[np.argsort(is_open, kind="stable")]
         self._closed = int((~is_open).sum())
