@@ -50,6 +50,18 @@ def r_hat(draws: np.ndarray) -> np.ndarray:
     return _by_term(lambda chains: arviz().rhat(chains) if len(chains) > 1 else np.nan, draws)
 
 
+def next_look(draws: int, first: int) -> int:
+    """The next length beyond `draws` at which chains are held against the stopping rule.
+
+    The lengths grow geometrically from `first`, and do not depend on the rule. So chains that go on under a
+    stricter rule are those that it would have given from the start.
+    """
+    look = max(first, FEWEST_DRAWS)
+    while look <= draws:
+        look += look // 6
+    return look
+
+
 @dataclass(frozen=True)
 class Convergence:
     """How a set of chains stands against the stopping rule. A statistic that is not available never passes."""

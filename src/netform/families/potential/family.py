@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
 from netform.errors import listing
 from netform.families import Options, Progress, gives_posterior, silent
@@ -105,6 +106,7 @@ def fit(
     seed: int,
     threads: int = 1,
     progress: Progress = silent,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> Fit:
     """Fit one network, or several with one θ. Terms that the data cannot identify are left out and named."""
     # Loading code is no part of the fit's time.

@@ -1,0 +1,152 @@
+"""The states of a long computation on disk, from which it goes on after it was killed, or when more is asked.
+
+A computation that goes on must end with the numbers of one that ran unbroken. So a state holds every random
+generator, and what a sampler does at a given draw must not depend on when it will stop: the stopping rule may
+only decide at which of its fixed looks it ends.
+"""
+
+import hashlib
+import io
+import json
+import pickle
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from netform.files import atomic
+
+#: The keys of a fit that say when to stop, with the sign of a change that asks for more.
+STOPPING_KEYS = {"min_ess": 1, "max_r_hat": -1, "max_draws": 1, "max_sweeps": 1}
+#: Objects that the caller builds again by itself, such as the data. A state only refers to them, by name.
+Given = Mapping[str, object]
+
+_SECONDS_BETWEEN_SAVES = 10.0
+# Saving takes no more than one part in so many of the time.
+_WORK_FOR_A_SAVE = 30
+_NUMPY_BUILDERS = {
+    "dtype",
+    "ndarray",
+    "scalar",
+    "_reconstruct",
+    "_frombuffer",
+    "SeedSequence",
+    "PCG64",
+    "__generator_ctor",
+    "__bit_generator_ctor",
+    "__pyx_unpickle_SeedSequence",
+}
+
+
+class _Writer(pickle.Pickler):
+    def __init__(self, file: io.BytesIO, given: Given) -> None:
+        super().__init__(file, pickle.HIGHEST_PROTOCOL)
+        self._names = {id(thing): name for name, thing in given.items()}
+
+    def persistent_id(self, thing: object) -> str | None:
+        return self._names.get(id(thing))
+
+
+class _Reader(pickle.Unpickler):
+    """Builds arrays, generators and the families' own classes only, since results are passed around."""
+
+    def __init__(self, file: io.BytesIO, given: Given) -> None:
+        super().__init__(file)
+        self._given = given
+
+    def persistent_load(self, name: str) -> object:
+        return self._given[name]
+
+    def find_class(self, module: str, name: str) -> Any:
+        if module.split(".")[0] == "numpy" and name in _NUMPY_BUILDERS:
+            return super().find_class(module, name)
+        if module.startswith(("netform.families.", "netform.kernels.")) and "." not in name:
+            found = super().find_class(module, name)
+            if isinstance(found, type) and found.__module__ == module:
+                return found
+        raise pickle.UnpicklingError(f"A checkpoint cannot hold {module}.{name}. Name it in `given`.")
+
+
+class Checkpoint:
+    """A folder of named states. Without a folder it keeps nothing.
+
+    Args:
+        identity: All that decides the numbers but the stopping rule, in JSON's types. A state that was saved
+            under another identity is not used.
+        rule: Holds the `STOPPING_KEYS`. A state that was saved under a rule that asked for more in any of them
+            is not used, since it may lie beyond the place where this one stops.
+        seconds: Between the saves of `keep`.
+    """
+
+    def __init__(
+        self,
+        folder: str | Path | None = None,
+        identity: object = None,
+        rule: Mapping[str, Any] | None = None,
+        seconds: float = _SECONDS_BETWEEN_SAVES,
+    ) -> None:
+        self.folder, self.seconds = None if folder is None else Path(folder), seconds
+        self._identity = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+        self._demands = {key: sign * rule[key] for key, sign in STOPPING_KEYS.items() if rule and key in rule}
+        self._due, self._began = time.monotonic() + seconds, time.process_time()
+        self._earlier_seconds = 0.0
+
+    @property
+    def earlier_seconds(self) -> float:
+        """The processor time that earlier runs spent on the states that were loaded."""
+        return self._earlier_seconds
+
+    def start_clock(self) -> None:
+        """Count processor time from now, when loading code is over."""
+        self._began = time.process_time()
+
+    def load(self, name: str, given: Given | None = None) -> Any:
+        """The state of that name; None if there is none that is whole and fits."""
+        if self.folder is None or not (path := self.folder / f"{name}.state").is_file():
+            return None
+        line, _, body = path.read_bytes().partition(b"\n")
+        try:
+            head = json.loads(line)
+            fits = (
+                head["identity"] == self._identity
+                and all(self._demands[key] >= demand for key, demand in head["demands"].items())
+                and head["checksum"] == hashlib.sha256(body).hexdigest()
+            )
+        except (ValueError, KeyError, TypeError):
+            fits = False
+        if not fits:
+            return None
+        self._earlier_seconds = max(self._earlier_seconds, head["seconds"])
+        return _Reader(io.BytesIO(body), given or {}).load()
+
+    def save(self, name: str, state: object, given: Given | None = None) -> None:
+        """Store a state now."""
+        if self.folder is None:
+            return
+        began, body = time.monotonic(), io.BytesIO()
+        _Writer(body, given or {}).dump(state)
+        head = {
+            "identity": self._identity,
+            "demands": self._demands,
+            "seconds": self._earlier_seconds + time.process_time() - self._began,
+            "checksum": hashlib.sha256(body.getbuffer()).hexdigest(),
+        }
+        with atomic(self.folder / f"{name}.state") as scratch, scratch.open("wb") as file:
+            file.write(json.dumps(head).encode() + b"\n")
+            file.write(body.getbuffer())
+        now = time.monotonic()
+        self._due = now + (self.seconds and max(self.seconds, _WORK_FOR_A_SAVE * (now - began)))
+
+    @property
+    def due(self) -> bool:
+        """Whether enough work has been done since the last save to be worth another."""
+        return self.folder is not None and time.monotonic() >= self._due
+
+    def keep(self, name: str, state: object, given: Given | None = None) -> None:
+        """Store a state if a save is due. Call it often, wherever the state is whole."""
+        if self.due:
+            self.save(name, state, given)
+
+
+#: The `Checkpoint` that keeps nothing.
+NOWHERE = Checkpoint()
