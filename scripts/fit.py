@@ -3,10 +3,11 @@
 from functools import partial
 from pathlib import Path
 
-from job import Job, run, say
+from job import Job, run, say, states_of
 
 from netform.data.store import load_dataset
 from netform.families import family
+from netform.families.resuming import fit_checkpoint
 from netform.families.store import save_fit
 from netform.seeds import derive
 
@@ -15,9 +16,11 @@ def main(job: Job) -> None:
     settings = job.params.settings
     networks = load_dataset(Path(job.input.record).parent, list(job.params.networks)).networks
     seed = derive(settings["seed"], "fit", settings["name"], job.wildcards.network)
-    fit = family(settings["model"]["family"]).fit(
-        networks, settings["model"], settings["options"], seed, job.threads, partial(say, job)
+    model, options, progress = settings["model"], settings["options"], partial(say, job)
+    checkpoint = fit_checkpoint(
+        states_of(Path(job.output.record).parent), networks, model, options, seed, progress
     )
+    fit = family(model["family"]).fit(networks, model, options, seed, job.threads, progress, checkpoint)
     save_fit(fit, Path(job.output.record).parent)
     say(job, f"{fit.status} after {fit.cpu_seconds:.1f} processor seconds. {fit.message}")
 

@@ -25,6 +25,13 @@ def say(job: Job, line: str) -> None:
         log.write(line)
 
 
+def states_of(result: Path) -> Path:
+    """The folder for the checkpoints of a result. It is no output, since Snakemake deletes those before a job."""
+    # Sought from the end and past the users' own names, since a module's `prefix` may stand in front.
+    place = len(result.parts) - 1 - result.parts[::-1].index("results", 2)
+    return Path(*result.parts[: place + 1], ".resume", *result.parts[place + 1 :])
+
+
 def run(main: Callable[[Job], None]) -> None:
     """Call a script's `main` with its job."""
     job = sys.modules["__main__"].snakemake

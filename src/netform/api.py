@@ -1,6 +1,7 @@
 """The Python interface. Its keywords are the configuration's keys, with the same checks and defaults."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,7 @@ from netform.families import Options, Progress, family, silent
 from netform.families.potential.game import Game
 from netform.families.potential.model import check_terms, model_terms
 from netform.families.result import Fit
+from netform.families.resuming import fit_checkpoint
 from netform.families.store import load_fit
 from netform.ingest import ingest
 
@@ -43,6 +45,7 @@ def fit(
     model: Options,
     seed: int = 0,
     progress: Progress = silent,
+    checkpoint: str | Path | None = None,
     **options: Any,
 ) -> Fit:
     """Fit a model to one network, or with `pool=True` to several.
@@ -50,6 +53,8 @@ def fit(
     Args:
         model: An entry under `models`.
         progress: Called with a line of text now and then; `print`, say.
+        checkpoint: A folder for this fit's states. The same call then goes on where it was interrupted, and one
+            with a higher `min_ess` extends the chains. Either gives the numbers of a call without it.
         options: The keys of an entry under `fits`, such as `method` and `min_ess`.
     """
     dataset = (
@@ -71,7 +76,8 @@ def fit(
         raise InputError("Some networks are directed and some are not. Fit the two kinds apart.")
     chosen = family(model["family"])
     chosen.check(dataset.networks, model, options)
-    return chosen.fit(networks, model, options, seed, options.get("threads", 1), progress)
+    states = fit_checkpoint(checkpoint, networks, model, options, seed, progress)
+    return chosen.fit(networks, model, options, seed, options.get("threads", 1), progress, states)
 
 
 def simulate(network: Network, model: Options, coefficients: Mapping[str, float], seed: int = 0) -> Network:

@@ -8,12 +8,18 @@ only decide at which of its fixed looks it ends.
 import hashlib
 import io
 import json
+import math
+import os
 import pickle
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from netform.errors import InputError
 from netform.files import atomic
 
 #: The keys of a fit that say when to stop, with the sign of a change that asks for more.
@@ -36,6 +42,25 @@ _NUMPY_BUILDERS = {
     "__bit_generator_ctor",
     "__pyx_unpickle_SeedSequence",
 }
+
+
+def _usual_seconds() -> float:
+    text = os.environ.get("NETFORM_CHECKPOINT_SECONDS") or _SECONDS_BETWEEN_SAVES
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not seconds >= 0:
+        raise InputError(
+            f"NETFORM_CHECKPOINT_SECONDS is '{text}'. Set it to a number of seconds, such as 60."
+        )
+    return seconds
+
+
+@cache
+def _libraries() -> list[str]:
+    """Another release of one of these may round or draw differently."""
+    return [version(name) for name in ("numpy", "scipy", "numba", "pandas", "arviz")]
 
 
 class _Writer(pickle.Pickler):
@@ -75,7 +100,8 @@ class Checkpoint:
             under another identity is not used.
         rule: Holds the `STOPPING_KEYS`. A state that was saved under a rule that asked for more in any of them
             is not used, since it may lie beyond the place where this one stops.
-        seconds: Between the saves of `keep`.
+        seconds: Between the saves of `keep`. Left out, it is NETFORM_CHECKPOINT_SECONDS, or else 10.
+        progress: Is told when the first state is taken up.
     """
 
     def __init__(
@@ -83,9 +109,17 @@ class Checkpoint:
         folder: str | Path | None = None,
         identity: object = None,
         rule: Mapping[str, Any] | None = None,
-        seconds: float = _SECONDS_BETWEEN_SAVES,
+        seconds: float | None = None,
+        progress: Callable[[str], None] | None = None,
     ) -> None:
-        self.folder, self.seconds = None if folder is None else Path(folder), seconds
+        if seconds is None:
+            seconds = math.inf if folder is None else _usual_seconds()
+        self.folder, self.seconds, self._progress = (
+            None if folder is None else Path(folder),
+            seconds,
+            progress,
+        )
+        identity = [identity, folder is not None and _libraries()]
         self._identity = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
         self._demands = {key: sign * rule[key] for key, sign in STOPPING_KEYS.items() if rule and key in rule}
         self._due, self._began = time.monotonic() + seconds, time.process_time()
@@ -117,6 +151,9 @@ class Checkpoint:
         if not fits:
             return None
         self._earlier_seconds = max(self._earlier_seconds, head["seconds"])
+        if self._progress:
+            self._progress(f"going on from a checkpoint, after {head['seconds']:.1f} processor seconds")
+            self._progress = None
         return _Reader(io.BytesIO(body), given or {}).load()
 
     def save(self, name: str, state: object, given: Given | None = None) -> None:
@@ -146,6 +183,24 @@ class Checkpoint:
         """Store a state if a save is due. Call it often, wherever the state is whole."""
         if self.due:
             self.save(name, state, given)
+
+    def work(self, steps: Sequence[Callable[[], bool]], threads: int, save: Callable[[], None]) -> None:
+        """Call each of `steps` until it returns False, side by side. When a save is due, all pause for `save`.
+
+        Each must have a state of its own, so that it does not matter how far the others have come.
+        """
+
+        def until_due(step: Callable[[], bool]) -> bool:
+            while (more := step()) and not self.due:
+                pass
+            return more
+
+        with ThreadPoolExecutor(threads) as pool:
+            while steps:
+                unfinished = list((pool.map if threads > 1 else map)(until_due, steps))
+                steps = [step for step, more in zip(steps, unfinished, strict=True) if more]
+                if self.due:
+                    save()
 
 
 #: The `Checkpoint` that keeps nothing.

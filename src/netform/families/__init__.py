@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 if TYPE_CHECKING:
+    from netform.checkpoints import Checkpoint
     from netform.data.network import Network
     from netform.families.result import Fit
 
@@ -39,8 +40,12 @@ class Family(Protocol):
         seed: int,
         threads: int = 1,
         progress: Progress = silent,
+        checkpoint: Checkpoint = ...,
     ) -> Fit:
-        """Fit one network, or several pooled. Trouble is a status. The numbers do not depend on `threads`."""
+        """Fit one network, or several pooled. Trouble is a status.
+
+        The numbers depend neither on `threads` nor on what `checkpoint` holds, which is `NOWHERE` if left out.
+        """
 
     def simulate(
         self, networks: Sequence[Network], model: Options, truth: Mapping[str, float], seed: int

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.config.study import checked_fit, checked_model
 from netform.data.network import Network
 from netform.errors import InputError, listing
@@ -49,6 +50,7 @@ def fit(
     seed: int,
     threads: int = 1,
     progress: Progress = silent,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> Fit:
     """The posterior of one network, or of several pooled."""
     fewest = 4 if model["externality"] == "common_friends" else 2

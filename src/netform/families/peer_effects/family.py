@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.config.study import checked_model
 from netform.data.network import Network
 from netform.errors import InputError, listing
@@ -104,6 +105,7 @@ def fit(
     seed: int,
     threads: int = 1,
     progress: Progress = silent,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> Fit:
     """Fit the model to the networks together, without latent dimensions and with each number asked for."""
     design, candidates = Design.of(networks, model), candidate_dimensions(model)
