@@ -1,0 +1,34 @@
+# A starter study. Its two tables are SIMULATED, and describe no real people.
+# Run it in this folder with `netform run --cores 2`, then open reports/report.html.
+# For your own data, put your files here, change what is marked "yours", and run it again.
+seed: 1
+
+report:
+  title: A starter study, on simulated data  # yours
+
+datasets:
+  simulated_pupils:  # yours; the same name stands under `descriptives` and `fits`
+    format: table  # CSV, Excel, Stata and others
+    nodes: simulated_people.csv  # yours: a row for each person, even one without friends
+    edges: simulated_friends.csv  # yours: a row for each nomination
+    # Yours: what the files call these columns. With one network, leave out `network`.
+    columns: {id: pupil, network: school, source: pupil, target: friend}
+    require: [sex, age]  # leave out, and count, people who lack one of these
+    # max_out_degree: 10  # the most friends that your survey let a person name
+
+descriptives:
+  simulated_pupils: {groups: [sex]}  # the attributes to measure segregation by
+
+models:
+  homophily:
+    # What a link is worth to its sender. The links were simulated with $constant, $same_sex and $age_gap.
+    direct: [constant, same(sex), absdiff(age)]
+    # What it is worth besides when it is returned; simulated with $mutual.
+    mutual: [constant]
+    # indirect: [constant]  # the value of friends of friends
+
+fits:
+  by_school:
+    dataset: simulated_pupils
+    model: homophily
+    # pool: true  # one set of coefficients for all schools
