@@ -23,6 +23,7 @@ _CURES = {
     "while parsing a flow": "Close each [ and {, and put commas between their entries.",
     "while scanning a quoted scalar": "Close the quote.",
     "while scanning a double-quoted scalar": "Write a path with / in place of \\, or in single quotes.",
+    "found character '`'": "Remove the ` marks, which belong to the page that this was copied from.",
     "expected a single document": "Remove this `---`: a study is one document.",
 }
 
