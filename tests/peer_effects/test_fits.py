@@ -227,15 +227,14 @@ def test_simulated_links_have_the_models_density_and_keep_to_caps(directed):
 
 def test_a_chain_caught_in_a_fold_is_freed_and_its_draws_are_dropped(selected, monkeypatch):
     networks, sound = selected
-    warm_up, folded = Chain.warm_up, []
+    steps, folded = Chain.warm_up_steps, []
 
-    def fold_one(chain, sweeps):
-        warm_up(chain, sweeps)
+    def fold_one(chain):
         if chain.data.dimensions and not folded:
             chain.state.columns[3] = 1.6 * np.abs(chain.state.columns[3]) - 1.3
             folded.append(chain)
 
-    monkeypatch.setattr(Chain, "warm_up", fold_one)
+    monkeypatch.setattr(Chain, "warm_up_steps", lambda chain, n: [*steps(chain, n), lambda: fold_one(chain)])
     fit = family.fit(networks, model(), options(**QUICK, max_draws=1000), seed=1)
     assert fit.status == "ok"
     assert fit.details["extra_warmup"] > 0

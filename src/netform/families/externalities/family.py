@@ -71,9 +71,10 @@ def fit(
         # A sum's last digits change with the number of BLAS threads, and a chain would magnify that.
         with threadpool_limits(1):
             started = time.process_time()
-            fitting = Fitting(design, model, options, seed, threads, progress)
+            checkpoint.start_clock()
+            fitting = Fitting(design, model, options, seed, threads, progress, checkpoint)
             result = fitting.result(fitting.sample())
-            result.cpu_seconds = time.process_time() - started
+            result.cpu_seconds = checkpoint.earlier_seconds + time.process_time() - started
             if options["simulations"]:
                 fitting.compare(result)
     result.tables |= descriptive_tables(design)

@@ -1,14 +1,13 @@
 """Running the chains until they converge, and turning them into a `Fit`."""
 
-import math
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from netform.checkpoints import Checkpoint
 from netform.families import Options, Progress
 from netform.families.chains import Convergence
 from netform.families.externalities.calibration import godambe_deviations, widened
@@ -17,9 +16,10 @@ from netform.families.externalities.design import Design
 from netform.families.externalities.equilibria import common_friends
 from netform.families.externalities.games import rank_condition
 from netform.families.externalities.posterior import Point, Posterior, normal_priors
-from netform.families.externalities.sampler import Chain, starting_point
+from netform.families.externalities.sampler import KEEP_EVERY, Chain, starting_point
 from netform.families.externalities.tables import misspecification, person_effects, simulated_against_observed
 from netform.families.externalities.tetrads import TetradSample, sample_tetrads
+from netform.families.looks import FIRST_LOOK, is_review, next_pause
 from netform.families.result import Fit, Status, posterior_estimates
 from netform.seeds import generator
 
@@ -29,10 +29,8 @@ _THREADED_LINKS = 100_000
 _MANY_TETRADS = 20
 #: The draws over which those two are averaged.
 _CHECKED_DRAWS = 4
-#: Chains with less than this share of effective draws get longer paths.
-_SLOW = 0.08
-#: The most draws of a chain between two looks at the clock for a line of progress.
-_STRIDE = 50
+#: Chains with less than this share of effective draws get longer paths, at reviews from so many draws on.
+_SLOW, _FIRST_REVIEW = 0.08, 200
 _SECONDS_BETWEEN_LINES = 20
 
 
@@ -44,34 +42,58 @@ def method_of(design: Design) -> str:
     )
 
 
+@dataclass
+class _Standing:
+    """All that is saved: the chains, the draws at their next look, and the sandwich's deviations once known."""
+
+    chains: list[Chain]
+    pause: int = FIRST_LOOK
+    godambe: np.ndarray | None = None
+
+
 class Fitting:
-    """The chains of one fit."""
+    """The chains of one fit, from their start or from where `checkpoint` has them."""
 
     def __init__(
-        self, design: Design, model: Options, options: Options, seed: int, threads: int, progress: Progress
+        self,
+        design: Design,
+        model: Options,
+        options: Options,
+        seed: int,
+        threads: int,
+        progress: Progress,
+        checkpoint: Checkpoint,
     ) -> None:
-        self.design, self.model, self.options, self.seed, self.progress = (
-            design,
-            model,
-            options,
-            seed,
-            progress,
-        )
+        self.design, self.model, self.options, self.seed = design, model, options, seed
+        self.progress, self._last_line = progress, time.monotonic()
         self.threads = threads if len(design.links) >= _THREADED_LINKS else 1
         self.posterior = Posterior(design, model, options, seed)
         self.calibrated = self.posterior.composite and options["calibration"] == "godambe"
-        start = starting_point(self.posterior)
-        self.chains = [
-            Chain(start, options["sampler"], generator(seed, "chain", k)) for k in range(options["chains"])
-        ]
+        self._checkpoint, self._given = checkpoint, {"posterior": self.posterior}
+        self._standing: _Standing = checkpoint.load("chains", self._given) or self._start()
+        self.chains = self._standing.chains
 
-    def _each(self, work: Callable[[Chain], None]) -> None:
-        with ThreadPoolExecutor(self.threads) as pool:
-            list((pool.map if self.threads > 1 else map)(work, self.chains))
+    def _start(self) -> _Standing:
+        start, options = starting_point(self.posterior), self.options
+        randoms = (generator(self.seed, "chain", k) for k in range(options["chains"]))
+        self.progress(f"warming up {options['chains']} chains")
+        return _Standing([Chain(start, options["sampler"], random) for random in randoms])
 
-    def points(self, count: int) -> list[Point]:
-        """Posterior draws of all the parameters, spread evenly over the chains."""
-        states = [state for chain in self.chains for state in chain.states]
+    def _save(self) -> None:
+        self._checkpoint.save("chains", self._standing, self._given)
+
+    def _step(self, chain: Chain, draws: int) -> bool:
+        warmup = self.options["warmup"]
+        if len(chain.draws) < draws:
+            chain.advance(warmup)
+        if time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
+            self._last_line, steps = time.monotonic(), sum(one.steps for one in self.chains)
+            self.progress(f"{steps // len(self.chains)} of {warmup + draws} steps a chain, with the warm-up")
+        return len(chain.draws) < draws
+
+    def points(self, count: int, states_a_chain: int | None = None) -> list[Point]:
+        """Posterior draws of all the parameters, spread evenly over the chains, or over their beginnings."""
+        states = [state for chain in self.chains for state in chain.states[:states_a_chain]]
         return [Point(self.posterior, states[int((k + 0.5) * len(states) / count)]) for k in range(count)]
 
     @cached_property
@@ -83,8 +105,14 @@ class Fitting:
 
     @cached_property
     def godambe(self) -> np.ndarray:
-        self.progress("calibrating the spread")
-        return godambe_deviations(self.points(_CHECKED_DRAWS), self.many_tetrads)
+        """It is taken at draws before the first look, so it is the same whenever the chains stop."""
+        if (deviations := self._standing.godambe) is None:
+            self.progress("calibrating the spread")
+            points = self.points(_CHECKED_DRAWS, FIRST_LOOK // KEEP_EVERY)
+            deviations = godambe_deviations(points, self.many_tetrads)
+        if len(self.chains[0].draws) >= FIRST_LOOK:
+            self._standing.godambe = deviations
+        return deviations
 
     def draws(self) -> tuple[np.ndarray, np.ndarray]:
         """The draws as they are reported, and the factor by which each term's spread was widened."""
@@ -97,26 +125,24 @@ class Fitting:
 
     def sample(self) -> Convergence:
         """Lengthen the chains until they meet the stopping rule or the budget."""
-        options, done = self.options, 0
-        self.progress(f"warming up {len(self.chains)} chains")
-        self._each(partial(Chain.warm_up, steps=options["warmup"]))
-        self.progress("sampling")
-        wanted = max(100, math.ceil(2 * options["min_ess"] / len(self.chains)))
+        options, standing = self.options, self._standing
+        fewest = min(2 * options["min_ess"] / len(self.chains), options["max_draws"])
         while True:
-            wanted, last_line = min(wanted, options["max_draws"]), time.monotonic()
-            while done < wanted:
-                self._each(partial(Chain.run, steps=min(_STRIDE, wanted - done)))
-                done = len(self.chains[0].draws)
-                if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-                    self.progress(f"{done} of {wanted} draws a chain")
-                    last_line = time.monotonic()
-            convergence = Convergence.of(self.draws()[0], options["min_ess"], options["max_r_hat"])
-            self.progress(f"{done} draws a chain: {convergence}")
-            if convergence.reached or done == options["max_draws"]:
-                return convergence
-            if convergence.ess.min() < _SLOW * done * len(self.chains):
-                self._each(Chain.lengthen_paths)
-            wanted = math.ceil(done * convergence.growth)
+            done = min(standing.pause, options["max_draws"])
+            self._checkpoint.work(
+                [partial(self._step, one, done) for one in self.chains], self.threads, self._save
+            )
+            review = is_review(done, _FIRST_REVIEW)
+            if review or done >= fewest:
+                convergence = Convergence.of(self.draws()[0], options["min_ess"], options["max_r_hat"])
+                self.progress(f"{done} draws a chain: {convergence}")
+                if (convergence.reached and done >= fewest) or done == options["max_draws"]:
+                    self._save()
+                    return convergence
+                if review and convergence.ess.min() < _SLOW * done * len(self.chains):
+                    for chain in self.chains:
+                        chain.lengthen_paths()
+            standing.pause = next_pause(done, _FIRST_REVIEW)
 
     def result(self, convergence: Convergence) -> Fit:
         """The estimates, with no number for a term that the data do not identify."""

@@ -45,6 +45,7 @@ class Chain:
     """A chain with its own random stream.
 
     Attributes:
+        steps: How many it has taken, those of the warm-up included.
         draws: The terms at each draw after the warm-up.
         states: Some of the points themselves.
         effect_moments: The sums over the draws of everyone's effect A, and of its square.
@@ -56,7 +57,7 @@ class Chain:
         self.draws: list[np.ndarray] = []
         self.states: list[np.ndarray] = []
         self.effect_moments = np.zeros((2, posterior.design.effect_count))
-        self._steps = 0
+        self.steps = 0
         if posterior.boost == 1:
             self._moves = [Hamiltonian(posterior, np.arange(posterior.size))]
         else:
@@ -79,7 +80,7 @@ class Chain:
 
     def _step(self, learning_rate: float = 0.0) -> None:
         point, posterior = self.point, self.point.posterior
-        if not self._moves or self._steps % _SWEEP_EVERY == 0:
+        if not self._moves or self.steps % _SWEEP_EVERY == 0:
             point = draw_coefficients(point, self.random)
             if posterior.game:
                 point = draw_externality(point, self.random)
@@ -88,25 +89,29 @@ class Chain:
         for move in self._moves:
             point = move.move(point, self.random, learning_rate)
         self.point = point
-        self._steps += 1
+        self.steps += 1
 
-    def warm_up(self, steps: int) -> None:
-        """Tune the moves, which stay fixed afterwards."""
-        for stage in (steps // 8, steps // 4, steps - steps // 8 - steps // 4):
+    def _warm_up(self, warmup: int) -> None:
+        """A step of the warm-up, whose three stages tune the moves. They stay fixed afterwards."""
+        stages = (0, warmup // 8, warmup // 8 + warmup // 4)
+        in_stage = min(self.steps - first for first in stages if first <= self.steps)
+        if not in_stage:
             for move in self._moves:
                 move.measure(self.point)
-            for step in range(stage):
-                self._step(learning_rate=(1 + step) ** -0.6)
+        self._step(learning_rate=(1 + in_stage) ** -0.6)
 
     def lengthen_paths(self) -> None:
         """For a slow chain: along a ridge, a path twice as long does the work of four."""
         for move in self._moves:
             move.path = min(2 * move.path, LONGEST_PATH)
 
-    def run(self, steps: int) -> None:
-        for _ in range(steps):
-            self._step()
-            if len(self.draws) % KEEP_EVERY == 0:
-                self.states.append(self.point.x)
-            self.draws.append(self.point.posterior.reported(self.point.x))
-            self.effect_moments += self.point.values[: self.effect_moments.shape[1]] ** [[1], [2]]
+    def advance(self, warmup: int) -> None:
+        """Take one step. After the first `warmup` of them, each gives a draw."""
+        if self.steps < warmup:
+            self._warm_up(warmup)
+            return
+        self._step()
+        if len(self.draws) % KEEP_EVERY == 0:
+            self.states.append(self.point.x)
+        self.draws.append(self.point.posterior.reported(self.point.x))
+        self.effect_moments += self.point.values[: self.effect_moments.shape[1]] ** [[1], [2]]

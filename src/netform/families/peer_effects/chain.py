@@ -1,6 +1,8 @@
 """One Markov chain: where it starts, how it tunes itself, and how threads share its groups."""
 
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -20,12 +22,14 @@ from netform.families.peer_effects.kernels.sweep import SCORE_PROPOSAL, STAGES, 
 from netform.families.peer_effects.problem import Problem
 from netform.seeds import derive, generator, stream
 
-#: The values of |δ| that the warm-up goes through, and the share of it that they take.
-ANNEALING, ANNEALING_SHARE = np.geomspace(0.35, 2.5, 12), 0.7
+#: The values of |δ| that the warm-up goes through, the share of it that they take, and the sweeps of a burst.
+ANNEALING, ANNEALING_SHARE, ANNEALING_BURST = np.geomspace(0.35, 2.5, 12), 0.7, 5
 #: Joint moves a person and sweep: at first, and at most.
 FEWEST_JOINT_MOVES, MOST_JOINT_MOVES = 0.2, 1.6
 #: The share of proposals for γ and δ that tuning aims at, unless the full step is accepted more often.
 TARGET_ACCEPTANCE = 0.55
+#: The most sweeps between two places at which a chain can be saved.
+STRIDE = 50
 
 
 def _start(problem: Problem, dimensions: int, seed: int) -> State:
@@ -120,7 +124,6 @@ class Chain:
     def advance(self, sweeps: int) -> np.ndarray:
         """Run on. Gives a row for each sweep, as `kernels.sweep` records it."""
         out = np.empty((sweeps, self._width))
-        self.tally.pace[ACCEPTED] = 0.0
         if len(self._shares) == 1:
             self._sweep(self._shares[0], sum(STAGES), out)
             return out
@@ -170,41 +173,51 @@ class Chain:
             link += length * step
         self.set_link(link)
 
-    def _anneal(self, sweeps: int) -> None:
-        """Let distance matter by degrees.
-
-        Random positions under a strong δ freeze into a line with folds, which can hold a chain for good.
-        Under a δ that grows slowly, a group's broadest pattern comes first and the details fall in with it.
-        """
-        covariates, burst = self.data.features.shape[2], 5
+    def _anneal(self, strength: float, climb: bool) -> None:
+        """A burst of sweeps with |δ| at `strength`. A sweep rescales δ along with the positions, so it is short."""
+        covariates = self.data.features.shape[2]
         # No proposal for γ and δ moves them meanwhile.
         self.tally.root[:] = 0.0
-        for strength in ANNEALING:
-            for done in range(0, sweeps // len(ANNEALING), burst):
-                # A sweep rescales δ along with the positions, so it is put back after each short burst.
-                distances = -strength * 0.8 ** np.arange(self.data.dimensions)
-                self.set_link(np.concatenate([self.state.link[HELD, :covariates], distances]))
-                if not done:
-                    self._climb(covariates)
-                self.advance(burst)
+        distances = -strength * 0.8 ** np.arange(self.data.dimensions)
+        self.set_link(np.concatenate([self.state.link[HELD, :covariates], distances]))
+        if climb:
+            self._climb(covariates)
+        self.advance(ANNEALING_BURST)
 
     def tune(self) -> None:
         """Fit the proposal for γ and δ to the curvature where the chain stands."""
         self.tally.root[:] = self._root(self.state.link[HELD].copy(), self.state.link.shape[1])
+        self.tally.pace[ACCEPTED] = 0.0
+
+    def _set_pace(self, sweeps: int) -> None:
+        """Scale that proposal by how often it was accepted in the `sweeps` since `tune`."""
+        surplus = self.tally.pace[ACCEPTED] / sweeps - TARGET_ACCEPTANCE
+        self.tally.pace[TUNED] = min(1.0, self.tally.pace[TUNED] * np.exp(2.0 * surplus))
+
+    def warm_up_steps(self, sweeps: int) -> Iterator[Callable[[], object]]:
+        """The warm-up in short steps. Between two of them, `state` and `tally` are all there is to save.
+
+        Distance comes to matter by degrees. Random positions under a strong δ freeze into a line with folds,
+        which can hold a chain for good. Under a δ that grows slowly, a group's broadest pattern comes first and
+        the details fall in with it.
+        """
+        annealing, rounds = int(ANNEALING_SHARE * sweeps) if self.data.dimensions else 0, 4
+        for strength in ANNEALING:
+            for done in range(0, annealing // len(ANNEALING), ANNEALING_BURST):
+                yield partial(self._anneal, strength, climb=not done)
+        length = (sweeps - annealing) // rounds
+        for number in range(rounds):
+            if number < rounds // 2:
+                yield partial(self._climb, self.state.link.shape[1])
+            yield self.tune
+            for done in range(0, length, STRIDE):
+                yield partial(self.advance, min(STRIDE, length - done))
+            yield partial(self._set_pace, length)
 
     def warm_up(self, sweeps: int) -> None:
         """Find the posterior, and tune the proposal for γ and δ."""
-        annealing, rounds = int(ANNEALING_SHARE * sweeps) if self.data.dimensions else 0, 4
-        if annealing:
-            self._anneal(annealing)
-        length = (sweeps - annealing) // rounds
-        for done in range(rounds):
-            if done < rounds // 2:
-                self._climb(self.state.link.shape[1])
-            self.tune()
-            self.advance(length)
-            surplus = self.tally.pace[ACCEPTED] / length - TARGET_ACCEPTANCE
-            self.tally.pace[TUNED] = min(1.0, self.tally.pace[TUNED] * np.exp(2.0 * surplus))
+        for step in self.warm_up_steps(sweeps):
+            step()
 
     def try_harder(self) -> None:
         """Make more joint moves from now on. That is tuning, so the draws so far must be dropped."""

@@ -1,5 +1,6 @@
 """The family `peer_effects`, as the workflow and the Python interface call it."""
 
+import time
 from collections.abc import Mapping, Sequence
 from functools import cache
 
@@ -78,7 +79,6 @@ def _result(problem: Problem, runs: Mapping[int, Run], candidates: Sequence[int]
         status=status,
         estimates=estimates,
         message=" ".join([*run_notes(run, runs, len(candidates) > 1), *data_notes(problem)]),
-        cpu_seconds=sum(own.cpu_seconds for own in runs.values()),
         draws=draws,
         priors={term: problem.priors.moments(term) for term in normal},
         details={
@@ -120,13 +120,25 @@ def fit(
     # Eigenvalues differ in their last digits with the number of threads, and a chain would magnify that.
     with threadpool_limits(1):
         problem = Problem.of(groups, design, model, options["priors"])
+        began = time.process_time()
+        checkpoint.start_clock()
         runs = {
             count: sample(
-                problem, count, reported_terms(design, count, effects), options, seed, threads, progress
+                problem,
+                count,
+                reported_terms(design, count, effects),
+                options,
+                seed,
+                threads,
+                progress,
+                checkpoint,
             )
             for count in (sorted({0, *candidates}) if listed else range(candidates[0] + 1))
         }
-        return _result(problem, runs, candidates)
+        seconds = checkpoint.earlier_seconds + time.process_time() - began
+        result = _result(problem, runs, candidates)
+    result.cpu_seconds = seconds
+    return result
 
 
 @cache

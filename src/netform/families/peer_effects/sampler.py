@@ -1,28 +1,28 @@
 """Running chains until they converge, and reading their records as draws of named terms."""
 
-import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress, silent
 from netform.families.chains import Convergence, r_hat
+from netform.families.looks import is_review
 from netform.families.peer_effects.chain import Chain
+from netform.families.peer_effects.course import Course
 from netform.families.peer_effects.design import Design, numbered
 from netform.families.peer_effects.problem import Problem
 
 #: Chains with an R-hat above this are in different places, and not merely short.
 APART = 1.05
-#: So often, the chain with the lowest likelihood starts afresh. That frees a chain that was unlucky, but where
-#: most starts are, only time and joint moves help, and a fresh start would undo their work.
-MOST_RESTARTS = 2
-#: Chains are thinned to no more draws than this, unless `min_ess` needs more.
-MOST_KEPT = 4000
-#: With fewer pairs than this for a thread, handing groups over costs more than it saves.
-PAIRS_A_THREAD = 100_000
+#: Chains have stalled if an R-hat is still above the first when they are so many times as long as at first review.
+STALLED, STALLED_AFTER = 1.01, 6
+#: Chains are thinned to about so many draws, but not to fewer than so many for each effective one.
+MOST_KEPT, KEPT_AN_EFFECTIVE_DRAW = 4000, 2
+#: No run ends with fewer sweeps than this for each effective draw that is asked for.
+SWEEPS_AN_EFFECTIVE_DRAW = 2.5
 
 
 def reported_terms(design: Design, dimensions: int, group_effects: str) -> list[str]:
@@ -83,7 +83,6 @@ class Run:
     apart: bool
     sweeps: int
     dropped: int
-    cpu_seconds: float
 
     @property
     def converged(self) -> bool:
@@ -100,21 +99,43 @@ class Run:
         return pd.DataFrame(self.records[..., -len(names) :].reshape(-1, len(names)), columns=names)
 
 
-def _thread_plan(problem: Problem, chains: int, threads: int) -> tuple[int, int]:
-    """How many chains run at once, and on how many threads each. Chains come first: they never wait."""
-    at_once = min(chains, threads)
-    return at_once, max(1, min(threads // at_once, int(problem.data.first_pair[-1]) // PAIRS_A_THREAD))
-
-
-def _each(chains: Sequence[Chain], at_once: int, work: Callable[[Chain], object]) -> list[object]:
-    with ThreadPoolExecutor(at_once) as pool:
-        return list(pool.map(work, chains))
-
-
-def _advance(chains: Sequence[Chain], at_once: int, draws: int, thinning: int) -> np.ndarray:
-    return np.array(
-        _each(chains, at_once, lambda chain: chain.advance(draws * thinning)[thinning - 1 :: thinning])
+def _look(problem: Problem, course: Course, watched: Sequence[str], options: Options) -> tuple[Run, float]:
+    """The chains as they stand, and their highest R-hat, that of the log-likelihood included."""
+    records, standing, dimensions = course.records(), course.standing, course.chains[0].data.dimensions
+    named = named_draws(records, problem.design, dimensions)
+    draws = np.stack([named[term] for term in watched], axis=-1)
+    convergence = Convergence.of(draws, options["min_ess"], options["max_r_hat"])
+    worst = max(convergence.r_hat.max(), r_hat(named["log_likelihood"][..., None])[0])
+    run = Run(
+        problem,
+        dimensions,
+        course.chains,
+        records,
+        standing.thinning,
+        watched,
+        convergence,
+        apart=not worst <= max(APART, options["max_r_hat"]),
+        sweeps=standing.dropped + standing.trails[0].sweeps,
+        dropped=standing.dropped,
     )
+    return run, worst
+
+
+def _steer(course: Course, run: Run, worst: float, budget: int) -> None:
+    """What follows a look that did not end the run. `min_ess` and `max_r_hat` must have no say in it."""
+    kept, first_review = run.sweeps - run.dropped, course.standing.first_review
+    apart = is_review(kept, first_review) and not worst <= APART
+    stalled = kept >= STALLED_AFTER * first_review and run.convergence.r_hat.max() > STALLED
+    if apart or stalled:
+        # A chain is still on its way, or caught: all so far was warm-up, if the budget can make up for it.
+        if budget - run.sweeps >= 2 * kept:
+            course.drop_draws(poorest=int(run.draws(["log_likelihood"]).mean(axis=1).argmin()))
+            return
+        course.leave_common_way()
+    chains, draws, _ = run.records.shape
+    if draws > MOST_KEPT and not chains * draws / 2 < KEPT_AN_EFFECTIVE_DRAW * run.convergence.ess.min():
+        course.thin()
+    course.pass_look()
 
 
 def sample(
@@ -125,55 +146,27 @@ def sample(
     seed: int,
     threads: int = 1,
     progress: Progress = silent,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> Run:
     """Run chains until `watched` meet `min_ess` and `max_r_hat`, or until `max_draws` sweeps are spent."""
-    start, label = time.process_time(), f"latent dimensions: {dimensions}"
-    at_once, own_threads = _thread_plan(problem, options["chains"], threads)
-    chains = [Chain(problem, dimensions, seed, number, own_threads) for number in range(options["chains"])]
-    progress(f"{label}; warming up {len(chains)} chains")
-    _each(chains, at_once, lambda chain: chain.warm_up(options["warmup"]))
-
-    budget, most_kept = options["max_draws"], max(MOST_KEPT, 4 * options["min_ess"] / len(chains))
-    window = min(budget, max(100, int(2.5 * options["min_ess"] / len(chains))))
-    records, thinning, sweeps, dropped = _advance(chains, at_once, window, 1), 1, window, 0
-    restarts = 0
+    course, label = (
+        Course(problem, dimensions, options, seed, threads, checkpoint),
+        f"latent dimensions: {dimensions}",
+    )
+    standing, budget = course.standing, options["max_draws"]
+    fewest = SWEEPS_AN_EFFECTIVE_DRAW * options["min_ess"] / options["chains"]
+    if not standing.trails[0].sweeps:
+        progress(f"{label}; warming up {options['chains']} chains")
     while True:
-        if records.shape[1] > most_kept:
-            records, thinning = records[:, 1::2], 2 * thinning
-        named = named_draws(records, problem.design, dimensions)
-        draws = np.stack([named[term] for term in watched], axis=-1)
-        convergence = Convergence.of(draws, options["min_ess"], options["max_r_hat"])
-        worst = max(convergence.r_hat.max(), r_hat(named["log_likelihood"][..., None])[0])
-        apart = not worst <= max(APART, options["max_r_hat"])
-        progress(f"{label}; {sweeps} sweeps a chain; {convergence}")
-        left, kept = budget - sweeps, sweeps - dropped
-        if (convergence.reached and not apart) or left < thinning:
-            seconds = time.process_time() - start
-            return Run(
-                problem,
-                dimensions,
-                chains,
-                records,
-                thinning,
-                watched,
-                convergence,
-                apart,
-                sweeps,
-                dropped,
-                seconds,
-            )
-        stalled = kept >= 6 * window and convergence.r_hat.max() > options["max_r_hat"]
-        if (apart or stalled) and left >= 2 * kept:
-            # A chain is still on its way, or caught: all so far was warm-up.
-            for chain in chains:
-                chain.try_harder()
-            if dimensions and restarts < MOST_RESTARTS:
-                chains[named["log_likelihood"].mean(axis=1).argmin()].warm_up(options["warmup"])
-                restarts += 1
-            window, dropped, records = min(2 * window, left), sweeps, records[:, :0]
-            thinning = 1
-            more = window
-        else:
-            more = max(1, min(int(kept * (convergence.growth - 1)), left) // thinning)
-        records = np.concatenate([records, _advance(chains, at_once, more, thinning)], axis=1)
-        sweeps += more * thinning
+        kept = min(standing.pause, budget - standing.dropped)
+        course.advance_to(kept)
+        spent = standing.dropped + kept == budget
+        if kept < min(fewest, standing.first_review) and not spent:
+            course.pass_look()
+            continue
+        run, worst = _look(problem, course, watched, options)
+        progress(f"{label}; {run.sweeps} sweeps a chain; {run.convergence}")
+        if spent or (run.converged and kept >= fewest):
+            course.save()
+            return run
+        _steer(course, run, worst, budget)
