@@ -1,42 +1,7 @@
 # The checks and the likelihood of the potential game: one job a fit, and one table a dataset.
 
 
-def fitted_fingerprints(fit):
-    """The fingerprint of each network of a fit, by name and in the order of `fit_records`."""
-    return {
-        network["name"]: network["fingerprint"] for part in fit_networks(fit).values() for network in part
-    }
-
-
-def stored_fit(fit):
-    """The inputs of a job that simulates from a fit."""
-    return {"record": fit_record(fit), "fits": fit_records(fit)}
-
-
-def fits_asking_for(*parts):
-    """The fits whose `assessment` has any of these parts switched on."""
-    return [
-        name for name, fit in config["fits"].items() if any(fit.get("assessment", {}).get(k) for k in parts)
-    ]
-
-
-def compared_fits(wildcards):
-    dataset = named("datasets", wildcards.dataset)
-    return [name for name in fits_asking_for("likelihood") if config["fits"][name]["dataset"] == dataset]
-
-
-def assessment_settings(wildcards):
-    options = entry("fits", wildcards.fit)
-    groups = config["descriptives"].get(options["dataset"], {}).get("groups")
-    own = {key: value for key, value in options["assessment"].items() if key != "threads"}
-    return {
-        "name": named("fits", wildcards.fit),
-        "seed": config["seed"],
-        "model": config["models"][options["model"]],
-        "pool": options["pool"],
-        "options": {"prior": options["prior"], "assessment": ({"groups": groups} if groups else {}) | own},
-        "code": fingerprint("netform.assessment.assess"),
-    }
+include: "functions/assessment.smk"
 
 
 rule assess_fit:
@@ -49,7 +14,14 @@ rule assess_fit:
         likelihood="results/assessment/{fit}/likelihood.csv",
     log:
         "logs/assessment/{fit}.log",
-    threads: lambda wildcards: entry("fits", wildcards.fit)["assessment"]["threads"]
+    group:
+        alone("assess")
+    conda:
+        ENVIRONMENT
+    threads: cores(assessment_need)
+    resources:
+        mem_mb=memory(assessment_need),
+        runtime=minutes(assessment_need),
     params:
         settings=assessment_settings,
         networks=lambda wildcards: fitted_fingerprints(wildcards.fit),
@@ -60,13 +32,18 @@ rule assess_fit:
 rule compare_fits:
     input:
         record=lambda wildcards: ancient(str(dataset_record(wildcards.dataset))),
-        likelihoods=lambda wildcards: [
-            f"results/assessment/{path_name(fit)}/likelihood.csv" for fit in compared_fits(wildcards)
-        ],
+        likelihoods=likelihood_tables,
     output:
         "results/comparisons/{dataset}/comparison.csv",
     log:
         "logs/comparisons/{dataset}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: cores(comparison_need)
+    resources:
+        mem_mb=memory(comparison_need),
+        runtime=minutes(comparison_need),
     params:
         fits=lambda wildcards: {
             fit: {key: config["fits"][fit][key] for key in ("model", "method")}

@@ -1,36 +1,16 @@
 # What every stage shares: the checked configuration, names in paths, and the one message for a user's mistake.
 
+import atexit
+import hashlib
 import json
 import os
 import re
 import shutil
 import sys
+from functools import cache
 from pathlib import Path
 
-ROOT = Path(workflow.snakefile).resolve().parents[2]
-# In a checkout, the library beside the workflow is the one to use, here and in every job.
-if (ROOT / "src/netform").is_dir():
-    sys.path.insert(0, str(ROOT / "src"))
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT / "src"), os.getenv("PYTHONPATH")]))
-
-from netform.config.study import checked_config, refuse_misread_yaml
-from netform.errors import InputError
-from netform.names import path_name
-from netform.sources import fingerprint
-
-# Snakemake merges configurations and cannot remove a key, so the default one is loaded only by itself.
-if not workflow.configfiles and set(config) <= {"seed", "report"}:
-
-    configfile: str(ROOT / "config/config.yaml")
-
-
-CONFIG_NAME = ", ".join(dict.fromkeys(map(str, workflow.configfiles))) or "the configuration"
-# A job that meets a user's mistake leaves its message here (see scripts/job.py).
-MISTAKES = Path("logs/mistakes")
-# What the report waits for: paths, or functions of the wildcards. Each stage adds its own.
-REPORT_INPUTS = []
-# Modules, other than families, whose `compile_kernels` must have run before they are used.
-KERNEL_MODULES = []
+import yaml
 
 
 def refuse(message):
@@ -39,11 +19,66 @@ def refuse(message):
     raise SystemExit(1)
 
 
-try:
-    refuse_misread_yaml(workflow.configfiles)
-    config = checked_config(config)
-except InputError as error:
-    refuse(f"{CONFIG_NAME}: {error}")
+if not Path(workflow.snakefile).is_file():
+    refuse(
+        "The module's `snakefile` must be a local path, since the workflow needs the library beside it. "
+        "Clone or install netform, and see docs/cluster.md."
+    )
+ROOT = Path(workflow.snakefile).resolve().parents[2]
+# In a checkout, the library beside the workflow is the one to use, here and in every job.
+if (ROOT / "src/netform").is_dir():
+    sys.path.insert(0, str(ROOT / "src"))
+    os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT / "src"), os.getenv("PYTHONPATH")])))
+
+from netform import cluster
+from netform.cli.packaged import make_python_safe_for_shells
+from netform.config.study import checked_config, refuse_misread_yaml
+from netform.errors import InputError
+from netform.names import path_name
+from netform.sources import fingerprint
+
+make_python_safe_for_shells()
+IS_MODULE = not workflow.modifier.is_main_snakefile()
+ENVIRONMENT = str(ROOT / "workflow/envs/netform.yaml")
+
+if any(
+    workflow.modifier.path_modifier.replace_prefix(path) != path
+    for path in ("results/data", "results/fits", "reports/report.html", "logs/fits")
+):
+    refuse(
+        "As a module, netform cannot take `prefix:` or `replace_prefix:`, since its scripts and its report find "
+        "each other's files under results/. Remove it. For a second study, use a second `--directory`."
+    )
+
+# Snakemake merges configurations and cannot remove a key, so the default one is loaded only by itself.
+if IS_MODULE:
+    if set(config) <= {"seed", "report"}:
+        config = yaml.safe_load((ROOT / "config/config.yaml").read_bytes()) | config
+elif not workflow.configfiles and set(config) <= {"seed", "report"}:
+
+    configfile: str(ROOT / "config/config.yaml")
+
+
+CONFIG_NAME = ", ".join(dict.fromkeys(map(str, workflow.configfiles))) or "the configuration"
+# A job that meets a user's mistake leaves its message here (see scripts/job.py).
+MISTAKES = Path("logs/mistakes").absolute()
+# What the report waits for: paths, or functions of the wildcards. Each stage adds its own.
+REPORT_INPUTS = []
+# Modules, other than families, whose `compile_kernels` must have run before they are used.
+KERNEL_MODULES = []
+
+# A cluster's job reads these files again on its node, perhaps hours later.
+if workflow.remote_exec:
+    cluster.use_own_kernel_cache()
+if workflow.remote_exec and (submitted := cluster.handed_config(__name__)):
+    config = submitted
+else:
+    try:
+        refuse_misread_yaml(workflow.configfiles)
+        config = checked_config(config)
+    except InputError as error:
+        refuse(f"{CONFIG_NAME}: {error}")
+    cluster.hand_on_config(config, __name__)
 
 
 def folders(section):
@@ -96,8 +131,27 @@ def when_ready(wildcards=None):
     A flag among the inputs would not do. A plain one reruns every fit after any check. With an `ancient` one,
     Snakemake overlooks a fit's own changes in any run that also remakes the flag.
     """
-    checkpoints.ready.get()
+    # A cluster's job was held back before it was submitted, and need not look at every other job again.
+    if not workflow.remote_exec:
+        checkpoints.ready.get()
     return []
+
+
+def mistakes():
+    """The date of each message that a job has left."""
+    return {path: path.stat().st_mtime_ns for path in MISTAKES.glob("*")}
+
+
+def say_mistakes(known=()):
+    """Jobs side by side can meet the same mistake. It is said once, and last, where the user looks."""
+    paths = [path for path, date in mistakes().items() if (path, date) not in known]
+    for message in sorted({path.read_text(encoding="utf-8") for path in paths}):
+        print(f"\nnetform: {message}\n", file=sys.stderr)
+
+
+# Snakemake does not run a module's `onstart` and `onerror`.
+if IS_MODULE and workflow.is_main_process:
+    atexit.register(say_mistakes, mistakes().items())
 
 
 wildcard_constraints:
@@ -113,6 +167,4 @@ onstart:
 
 
 onerror:
-    # Jobs side by side can meet the same mistake. It is said once, and last, where the user looks.
-    for message in sorted({path.read_text(encoding="utf-8") for path in MISTAKES.glob("*")}):
-        print(f"\nnetform: {message}\n", file=sys.stderr)
+    say_mistakes()

@@ -1,10 +1,10 @@
 # What each dataset looks like before any model.
 
+
+include: "functions/descriptives.smk"
+
+
 DESCRIPTIVE_TABLES = ["networks", "segregation", "mixing"]
-
-
-def described_groups(wildcards):
-    return config["descriptives"].get(named("datasets", wildcards.dataset), {}).get("groups", [])
 
 
 rule describe:
@@ -15,6 +15,13 @@ rule describe:
         **{table: f"results/descriptives/{{dataset}}/{table}.csv" for table in DESCRIPTIVE_TABLES},
     log:
         "logs/describe/{dataset}.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: cores(dataset_need)
+    resources:
+        mem_mb=memory(dataset_need),
+        runtime=minutes(dataset_need),
     params:
         groups=described_groups,
         code=fingerprint("netform.descriptives.tables", "netform.data.store"),

@@ -8,6 +8,14 @@ rule diagnose:
         "results/fits/{fit}/diagnostics.csv",
     log:
         "logs/diagnose/{fit}.log",
+    group:
+        alone("diagnose")
+    conda:
+        ENVIRONMENT
+    threads: cores(diagnostics_need)
+    resources:
+        mem_mb=memory(diagnostics_need),
+        runtime=minutes(diagnostics_need),
     params:
         code=fingerprint("netform.diagnostics.table", "netform.families.store"),
     script:

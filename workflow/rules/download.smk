@@ -2,12 +2,12 @@
 
 from netform.data.locate import downloads
 
-# The names of the files in each folder, which datasets may share.
+# The names and sizes of the files in each folder, which datasets may share.
 PUBLIC_FILES = {}
 for name, options in config["datasets"].items():
     try:
-        for path in downloads(options):
-            PUBLIC_FILES.setdefault(path.parent, []).append(path.name)
+        for path, public in downloads(options).items():
+            PUBLIC_FILES.setdefault(path.parent, {})[path.name] = public.size
     except InputError as error:
         refuse(f"{CONFIG_NAME}: datasets.{name}: {error}")
 
@@ -15,6 +15,7 @@ for name, options in config["datasets"].items():
 # A job a file, so that a broken connection costs one file. The rules have no parameters, since a file that is
 # there and has the right checksum must not be fetched again when an address changes.
 for number, (folder, files) in enumerate(PUBLIC_FILES.items(), 1):
+    download_need = lambda wildcards, files=files: costs.downloading(files[wildcards.public_file])
 
     rule:
         name:
@@ -27,5 +28,11 @@ for number, (folder, files) in enumerate(PUBLIC_FILES.items(), 1):
             public_file=one_of(files),
         # The nodes of a cluster are often cut off from the internet.
         localrule: True
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=memory(download_need),
+            runtime=minutes(download_need),
         script:
             "../../scripts/download.py"

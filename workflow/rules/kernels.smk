@@ -1,13 +1,8 @@
 # Numba writes its cache without a lock, so kernels are compiled once, here, and other jobs only read them.
 # Real files are checked first: a mistake in one should not wait for the compiler.
 
-from netform.config.schema import kinds
-from netform.sources import imported
 
-
-def families_under(modules):
-    """The families whose kernels the modules call."""
-    return [family for family in kinds("models") if f"families/{family}/" in " ".join(imported(*modules))]
+include: "functions/kernels.smk"
 
 
 rule compile_family:
@@ -20,6 +15,12 @@ rule compile_family:
     wildcard_constraints:
         family=one_of(kinds("models")),
     priority: 2
+    conda:
+        ENVIRONMENT
+    threads: cores(compiler_need)
+    resources:
+        mem_mb=memory(compiler_need),
+        runtime=minutes(compiler_need),
     params:
         modules=lambda wildcards: [f"netform.families.{wildcards.family}.family"],
         code=lambda wildcards: family_code(wildcards.family),
@@ -36,6 +37,12 @@ rule compile_modules:
     log:
         "logs/compile/modules.log",
     priority: 1
+    conda:
+        ENVIRONMENT
+    threads: cores(compiler_need)
+    resources:
+        mem_mb=memory(compiler_need),
+        runtime=minutes(compiler_need),
     params:
         modules=sorted(set(KERNEL_MODULES)),
         code=fingerprint(*KERNEL_MODULES),

@@ -2,20 +2,7 @@
 # It comes after assessment.smk, whose `stored_fit` and `fitted_fingerprints` it uses.
 
 
-def policy_fit(wildcards):
-    return path_name(entry("policies", wildcards.policy)["fit"])
-
-
-def policy_settings(wildcards):
-    options, fit = entry("policies", wildcards.policy), entry("fits", policy_fit(wildcards))
-    return {
-        "name": named("policies", wildcards.policy),
-        "seed": config["seed"],
-        "model": config["models"][fit["model"]],
-        "pool": fit["pool"],
-        "options": {key: value for key, value in options.items() if key != "threads"},
-        "code": fingerprint("netform.policy.simulate"),
-    }
+include: "functions/policies.smk"
 
 
 rule simulate_policy:
@@ -29,7 +16,14 @@ rule simulate_policy:
         welfare="results/policies/{policy}/welfare.csv",
     log:
         "logs/policies/{policy}.log",
-    threads: lambda wildcards: entry("policies", wildcards.policy)["threads"]
+    group:
+        alone("policy")
+    conda:
+        ENVIRONMENT
+    threads: cores(policy_need)
+    resources:
+        mem_mb=memory(policy_need),
+        runtime=minutes(policy_need),
     params:
         settings=policy_settings,
         networks=lambda wildcards: fitted_fingerprints(policy_fit(wildcards)),

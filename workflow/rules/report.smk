@@ -1,6 +1,9 @@
 # The page, with its figures and tables. This file comes last, when every stage has added to REPORT_INPUTS.
 
 
+include: "functions/report.smk"
+
+
 report: "../report/workflow.rst"
 
 
@@ -22,6 +25,12 @@ rule report:
         notebook="reports/report.ipynb",
     log:
         "logs/report.log",
+    conda:
+        ENVIRONMENT
+    threads: cores(report_need)
+    resources:
+        mem_mb=memory(report_need),
+        runtime=minutes(report_need),
     params:
         configuration=lambda wildcards: json.dumps(config),
         code=fingerprint("netform.report.*"),

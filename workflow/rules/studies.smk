@@ -1,18 +1,7 @@
 # A study's tasks are dealt out to a few jobs, since each job starts Python again.
 
 
-def study_module(options):
-    return f"netform.studies.{options['kind']}"
-
-
-def study_settings(wildcards):
-    options = entry("studies", wildcards.study)
-    return {
-        "name": named("studies", wildcards.study),
-        "seed": config["seed"],
-        "options": options,
-        "code": fingerprint(study_module(options), "netform.studies.batches"),
-    }
+include: "functions/studies.smk"
 
 
 rule check_studies:
@@ -20,6 +9,14 @@ rule check_studies:
         touch("results/.checked/studies"),
     log:
         "logs/check_studies.log",
+    retries: 0
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: cores(study_check_need)
+    resources:
+        mem_mb=memory(study_check_need),
+        runtime=minutes(study_check_need),
     params:
         studies=config["studies"],
         code=fingerprint(*map(study_module, config["studies"].values())),
@@ -36,6 +33,14 @@ rule run_study:
         "logs/studies/{study}/{batch}.log",
     wildcard_constraints:
         batch=r"\d+",
+    group:
+        batched("run_study", batch_needs)
+    conda:
+        ENVIRONMENT
+    threads: cores(batch_need)
+    resources:
+        mem_mb=memory(batch_need),
+        runtime=minutes(batch_need),
     params:
         settings=study_settings,
     script:
@@ -44,15 +49,19 @@ rule run_study:
 
 rule summarise_study:
     input:
-        lambda wildcards: expand(
-            "results/studies/{{study}}/batches/{batch}.parquet",
-            batch=range(entry("studies", wildcards.study)["jobs"]),
-        ),
+        study_batches,
     output:
         summary="results/studies/{study}/summary.csv",
         replications="results/studies/{study}/replications.csv",
     log:
         "logs/studies/{study}/summary.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: cores(study_summary_need)
+    resources:
+        mem_mb=memory(study_summary_need),
+        runtime=minutes(study_summary_need),
     params:
         settings=study_settings,
     script:

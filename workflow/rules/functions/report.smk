@@ -1,0 +1,7 @@
+# The size of the report.
+
+
+def report_need(wildcards):
+    sizes = [size for dataset in folders("datasets") for size in dataset_sizes(dataset)]
+    sections = sum(len(config[section]) for section in ("datasets", "fits", "policies", "studies"))
+    return costs.reporting(sizes, sections, sum(len(sized_fit(fit)[0]) for fit in folders("fits")))

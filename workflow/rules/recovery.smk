@@ -1,0 +1,60 @@
+# After a kill, the same command goes on: no `--unlock`, and no `--rerun-incomplete`.
+# Snakemake takes its lock and judges incomplete files before `onstart`, which a module does not have anyway, and
+# while this file is read it is not known yet whether anything will run. So two of its methods are wrapped.
+
+from contextlib import ExitStack
+from functools import partial
+
+from netform import locks, recovery
+
+SNAKEMAKE_STATE = Path(".snakemake")
+# Mistakes in the raw files, which stop every target but `figures`.
+RAW_MISTAKES = []
+
+
+def tell(line):
+    print(f"netform: {line}", file=sys.stderr)
+
+
+def slurm_jobs():
+    """The name that this run's SLURM jobs bear, once there is an executor."""
+    name = getattr(getattr(workflow.scheduler, "_executor", None), "run_uuid", None)
+    return {"slurm_name": name} if name else {}
+
+
+def execute_alone(execute, **arguments):
+    """Run as the only run in this folder, after clearing up behind a killed one."""
+    with ExitStack() as stack:
+        if workflow.execution_settings.lock and not arguments["executor_plugin"].common_settings.dryrun_exec:
+            recover = partial(recovery.recover, SNAKEMAKE_STATE, say=tell)
+            try:
+                stack.enter_context(locks.sole_run(SNAKEMAKE_STATE / "netform", recover, tell, slurm_jobs))
+            except InputError as error:
+                refuse(error)
+        return execute(**arguments)
+
+
+def only_redrawing():
+    """Whether `figures` is the one target, under whichever name a module gives it."""
+    scripts = {Path(str(rule.script)).name for rule in workflow.dag.targetrules}
+    return scripts == {"redraw_report.py"} and not workflow.dag.targetfiles
+
+
+def build_dag_with_unfinished(build_dag):
+    """Plan the jobs, with those that were cut short among them.
+
+    `--rerun-incomplete` would not do: it overlooks the jobs behind a checkpoint, which are all that sample.
+    """
+    if RAW_MISTAKES and not only_redrawing():
+        refuse(RAW_MISTAKES[0])
+    if not workflow.dag.ignore_incomplete:
+        workflow.dag_settings.force_incomplete = True
+        workflow.dag.forcefiles.update(recovery.unfinished_outputs(SNAKEMAKE_STATE))
+    build_dag()
+
+
+if workflow.is_main_process:
+    workflow._build_dag = partial(build_dag_with_unfinished, workflow._build_dag)
+    # A workflow may use this one as a module more than once.
+    if not isinstance(workflow.execute, partial):
+        workflow.execute = partial(execute_alone, workflow.execute)
