@@ -4,11 +4,12 @@
 seed: 1
 
 report:
-  title: A starter study, on simulated data  # yours
+  title: A starter study  # yours
 
 datasets:
-  simulated_pupils:  # yours; the same name stands under `descriptives` and `fits`
+  pupils:
     format: table  # CSV, Excel, Stata and others
+    simulated: true  # yours: remove this line, which labels the report as simulated
     nodes: simulated_people.csv  # yours: a row for each person, even one without friends
     edges: simulated_friends.csv  # yours: a row for each nomination
     # Yours: what the files call these columns. With one network, leave out `network`.
@@ -17,7 +18,7 @@ datasets:
     # max_out_degree: 10  # the most friends that your survey let a person name
 
 descriptives:
-  simulated_pupils: {groups: [sex]}  # the attributes to measure segregation by
+  pupils: {groups: [sex]}  # the attributes to measure segregation by
 
 models:
   homophily:
@@ -29,6 +30,6 @@ models:
 
 fits:
   by_school:
-    dataset: simulated_pupils
+    dataset: pupils
     model: homophily
     # pool: true  # one set of coefficients for all schools

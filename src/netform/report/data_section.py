@@ -142,9 +142,8 @@ def blocks(results: Results, name: str) -> list[Block]:
     section = [*_findings(dataset, networks, attributes)]
     if dataset.simulated:
         model = results.config["datasets"][name].get("model")
-        section.append(
-            Paragraph(f"These data are simulated from the model '{model}'. They describe no real people.")
-        )
+        source = f" from the model '{model}'" if model else ""
+        section.append(Paragraph(f"These data are simulated{source}. They describe no real people."))
     section += _structure(dataset, networks)
     if results.config["report"]["draw_networks"]:
         section += _drawings(results, dataset, attributes)

@@ -70,4 +70,5 @@ properties:
     enum: [refuse, drop]
     default: refuse
   encoding: {description: "The code page of text files that are not Unicode, such as cp1251.", type: string}
+  simulated: {description: "Whether the tables are made up, so that the report labels them as simulated.", type: boolean, default: false}
   value_labels: {description: Read a Stata column's labels in place of its codes., type: boolean, default: true}

@@ -44,4 +44,5 @@ def read(options: Options) -> "Dataset":
     if options["format"] in ("addhealth_public", "karnataka"):
         # These have files for each network, and have opened only the chosen ones.
         options = {**options, "networks": None}
-    return apply_common_keys(ledger.dataset(networks), options)
+    # Simulated tables have a truth, of which no coefficient is known.
+    return apply_common_keys(ledger.dataset(networks, {} if options.get("simulated") else None), options)
