@@ -1,6 +1,8 @@
 """The last section: all that is needed to make the same results again."""
 
+import hashlib
 import platform
+import re
 import tomllib
 from importlib import metadata
 from typing import Any
@@ -10,10 +12,12 @@ import yaml
 
 from netform.report.blocks import Block, Folded, Heading, Listing, Paragraph, Table
 from netform.report.results import Results
-from netform.sources import PACKAGE, fingerprint
+from netform.sources import PACKAGE, imported
 
 _PACKAGES = ("numpy", "scipy", "numba", "pandas", "arviz", "matplotlib", "snakemake", "papermill")
 _MOST_FILES_IN_VIEW = 10
+# What an install has inside the package, and a checkout beside it.
+_WORKFLOW = re.compile(r"(workflow|scripts|envs|reports)/|config/(?!.*\.py$)")
 _WITHHELD = "(ids withheld)"
 
 
@@ -34,9 +38,16 @@ def _own_version() -> str:
     return metadata.version("netform")
 
 
+def library_code() -> str:
+    """A digest of the whole library, the same in a checkout and in an install."""
+    names = [name for name in imported("netform.*") if not _WORKFLOW.match(name)]
+    parts = (name.encode() + b"\0" + (PACKAGE / name).read_bytes() for name in names)
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
+
+
 def _versions() -> str:
     versions = [
-        f"netform {_own_version()} (code {fingerprint('netform.*')})",
+        f"netform {_own_version()} (code {library_code()})",
         f"Python {platform.python_version()}",
     ]
     return ", ".join(versions + [f"{package} {metadata.version(package)}" for package in _PACKAGES])
