@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from job import Job, run, say
+from job import Job, kept_parts, run, say
 
 from netform.assessment.assess import assess
 from netform.data.store import load_dataset
@@ -15,16 +15,19 @@ from netform.seeds import derive
 def main(job: Job) -> None:
     settings, names = job.params.settings, list(job.params.networks)
     fits = [load_fit(Path(record).parent) for record in job.input.fits]
-    tables = assess(
-        load_dataset(Path(job.input.record).parent, names).networks,
-        fits[0] if settings["pool"] else dict(zip(names, fits, strict=True)),
-        settings["model"],
-        settings["options"],
-        derive(settings["seed"], "assessment", settings["name"]),
-        job.threads,
-        partial(say, job),
-    )
-    write_tables(tables, Path(job.output.checks).parent)
+    folder = Path(job.output.checks).parent
+    with kept_parts(job, folder, settings["code"]) as checkpoint:
+        tables = assess(
+            load_dataset(Path(job.input.record).parent, names).networks,
+            fits[0] if settings["pool"] else dict(zip(names, fits, strict=True)),
+            settings["model"],
+            settings["options"],
+            derive(settings["seed"], "assessment", settings["name"]),
+            job.threads,
+            partial(say, job),
+            checkpoint,
+        )
+    write_tables(tables, folder)
 
 
 run(main)

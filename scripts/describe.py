@@ -6,13 +6,12 @@ from job import Job, run
 
 from netform.data.store import load_dataset
 from netform.descriptives.tables import describe
-from netform.files import write_table
+from netform.files import write_tables
 
 
 def main(job: Job) -> None:
     dataset = load_dataset(Path(job.input.record).parent)
-    for name, table in describe(dataset.networks, job.params.groups).items():
-        write_table(table, job.output[name])
+    write_tables(describe(dataset.networks, job.params.groups), Path(job.output.networks).parent)
 
 
 run(main)

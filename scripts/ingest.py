@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from job import Job, run
+from job import Job, kept_parts, run
 
 from netform.data.store import save_dataset
 from netform.errors import within
@@ -11,11 +11,12 @@ from netform.seeds import derive
 
 
 def main(job: Job) -> None:
-    with within(f"datasets.{job.params.name}"):
+    params, folder = job.params, Path(job.output.record).parent
+    with within(f"datasets.{params.name}"), kept_parts(job, folder, params.code) as checkpoint:
         dataset = ingest(
-            job.params.options, job.params.model, derive(job.params.seed, "dataset", job.params.name)
+            params.options, params.model, derive(params.seed, "dataset", params.name), checkpoint
         )
-    save_dataset(dataset, Path(job.output.record).parent)
+    save_dataset(dataset, folder)
 
 
 run(main)

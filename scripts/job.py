@@ -3,13 +3,17 @@
 import os
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from netform.checkpoints import Checkpoint
 from netform.errors import InputError
+from netform.locks import end_when_superseded
 
 #: Snakemake's object for a job, with its `input`, `output`, `params`, `wildcards`, `threads` and `log`.
 Job = Any
@@ -25,16 +29,23 @@ def say(job: Job, line: str) -> None:
         log.write(line)
 
 
-def states_of(result: Path) -> Path:
-    """The folder for the checkpoints of a result. It is no output, since Snakemake deletes those before a job."""
-    # Sought from the end and past the users' own names, since a module's `prefix` may stand in front.
-    place = len(result.parts) - 1 - result.parts[::-1].index("results", 2)
-    return Path(*result.parts[: place + 1], ".resume", *result.parts[place + 1 :])
+def states_of(folder: Path) -> Path:
+    """Where the checkpoints for a folder of results are. They are no output, since Snakemake deletes those."""
+    return Path("results/.resume", folder.relative_to("results"))
+
+
+@contextmanager
+def kept_parts(job: Job, folder: Path, code: object) -> Iterator[Checkpoint]:
+    """A checkpoint for the parts of a folder of results, which other runs of the job need not make again."""
+    checkpoint = Checkpoint(states_of(folder), code, progress=partial(say, job))
+    yield checkpoint
+    checkpoint.forget_other_parts()
 
 
 def run(main: Callable[[Job], None]) -> None:
     """Call a script's `main` with its job."""
     job = sys.modules["__main__"].snakemake
+    end_when_superseded()
     log = Path(job.log[0])
     log.write_text("", encoding="utf-8")
     # Threaded linear algebra rounds by the number of threads, which would tie the numbers to --cores.

@@ -1,9 +1,11 @@
 """Run one batch of a study's tasks."""
 
 from functools import partial
+from pathlib import Path
 
-from job import Job, run, say
+from job import Job, run, say, states_of
 
+from netform.checkpoints import Checkpoint
 from netform.files import atomic
 from netform.seeds import derive
 from netform.studies.batches import run_batch
@@ -12,7 +14,9 @@ from netform.studies.batches import run_batch
 def main(job: Job) -> None:
     settings = job.params.settings
     seed = derive(settings["seed"], "study", settings["name"])
-    rows = run_batch(settings["options"], int(job.wildcards.batch), seed, partial(say, job))
+    progress = partial(say, job)
+    checkpoint = Checkpoint(states_of(Path(job.output[0]).with_suffix("")), settings, progress=progress)
+    rows = run_batch(settings["options"], int(job.wildcards.batch), seed, progress, checkpoint)
     with atomic(job.output[0]) as scratch:
         rows.to_parquet(scratch)
 

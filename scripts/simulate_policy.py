@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from job import Job, run, say
+from job import Job, kept_parts, run, say
 
 from netform.data.store import load_dataset
 from netform.families.store import load_fit
@@ -17,17 +17,20 @@ def main(job: Job) -> None:
     dataset = load_dataset(Path(job.input.record).parent)
     networks = [dataset.network(name) for name in job.params.networks]
     fits = [load_fit(Path(record).parent) for record in job.input.fits]
-    tables = simulate_policy(
-        networks,
-        fits[0] if settings["pool"] else dict(zip(job.params.networks, fits, strict=True)),
-        settings["model"],
-        settings["options"],
-        derive(settings["seed"], "policy", settings["name"]),
-        job.threads,
-        partial(say, job),
-        dataset.networks,
-    )
-    write_tables(tables, Path(job.output.outcomes).parent)
+    folder = Path(job.output.outcomes).parent
+    with kept_parts(job, folder, settings["code"]) as checkpoint:
+        tables = simulate_policy(
+            networks,
+            fits[0] if settings["pool"] else dict(zip(job.params.networks, fits, strict=True)),
+            settings["model"],
+            settings["options"],
+            derive(settings["seed"], "policy", settings["name"]),
+            job.threads,
+            partial(say, job),
+            dataset.networks,
+            checkpoint,
+        )
+    write_tables(tables, folder)
 
 
 run(main)

@@ -17,17 +17,23 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from netform.errors import InputError
-from netform.files import atomic
+from netform.files import atomic, remove_scratch
 
 #: The keys of a fit that say when to stop, with the sign of a change that asks for more.
 STOPPING_KEYS = {"min_ess": 1, "max_r_hat": -1, "max_draws": 1, "max_sweeps": 1}
 #: Objects that the caller builds again by itself, such as the data. A state only refers to them, by name.
 Given = Mapping[str, object]
 
+Part = TypeVar("Part")
+
 _SECONDS_BETWEEN_SAVES = 10.0
+# A part that takes less is quicker made again than kept.
+_SECONDS_WORTH_KEEPING = 0.05
 # Saving takes no more than one part in so many of the time.
 _WORK_FOR_A_SAVE = 30
 _NUMPY_BUILDERS = {
@@ -61,6 +67,15 @@ def _usual_seconds() -> float:
 def _libraries() -> list[str]:
     """Another release of one of these may round or draw differently."""
     return [version(name) for name in ("numpy", "scipy", "numba", "pandas", "arviz")]
+
+
+def _digest(thing: object) -> str:
+    """Of JSON's types and arrays."""
+
+    def plain(array: np.ndarray) -> object:
+        return str(array.dtype), array.shape, hashlib.sha256(array.tobytes()).hexdigest()
+
+    return hashlib.sha256(json.dumps(thing, sort_keys=True, default=plain).encode()).hexdigest()
 
 
 class _Writer(pickle.Pickler):
@@ -119,8 +134,10 @@ class Checkpoint:
             seconds,
             progress,
         )
-        identity = [identity, folder is not None and _libraries()]
-        self._identity = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+        self._identity = _digest([identity, folder is not None and _libraries()])
+        self._parts: set[str] = set()
+        if folder is not None:
+            remove_scratch(folder)
         self._demands = {key: sign * rule[key] for key, sign in STOPPING_KEYS.items() if rule and key in rule}
         self._due, self._began = time.monotonic() + seconds, time.process_time()
         self._earlier_seconds = 0.0
@@ -151,9 +168,9 @@ class Checkpoint:
         if not fits:
             return None
         self._earlier_seconds = max(self._earlier_seconds, head["seconds"])
-        if self._progress:
-            self._progress(f"going on from a checkpoint, after {head['seconds']:.1f} processor seconds")
-            self._progress = None
+        progress, self._progress = self._progress, None
+        if progress:
+            progress(f"going on from a checkpoint, after {head['seconds']:.1f} processor seconds")
         return _Reader(io.BytesIO(body), given or {}).load()
 
     def save(self, name: str, state: object, given: Given | None = None) -> None:
@@ -183,6 +200,26 @@ class Checkpoint:
         """Store a state if a save is due. Call it often, wherever the state is whole."""
         if self.due:
             self.save(name, state, given)
+
+    def part(self, key: Callable[[], object], make: Callable[[], Part]) -> Part:
+        """What `make` returns, unless a part with that key has been kept. Threads may ask side by side.
+
+        `key` gives all that decides the part beside the identity, in JSON's types and arrays.
+        """
+        if self.folder is None:
+            return make()
+        self._parts.add(name := f"part-{_digest(key())[:32]}")
+        if (part := self.load(name)) is None:
+            began, part = time.monotonic(), make()
+            if time.monotonic() - began >= min(self.seconds, _SECONDS_WORTH_KEEPING):
+                self.save(name, part)
+        return part
+
+    def forget_other_parts(self) -> None:
+        """When the work is done, remove the parts that it did not ask for."""
+        for path in self.folder.glob("part-*.state") if self.folder else ():
+            if path.stem not in self._parts:
+                path.unlink()
 
     def work(self, steps: Sequence[Callable[[], bool]], threads: int, save: Callable[[], None]) -> None:
         """Call each of `steps` until it returns False, side by side. When a save is due, all pause for `save`.

@@ -4,6 +4,8 @@ import hashlib
 import json
 import os
 import re
+import secrets
+import shutil
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -23,20 +25,62 @@ _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # Before 3.1, pandas must be asked to read back exactly the numbers that it wrote.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_SCRATCH = re.compile(r"\.part-[0-9a-f]{8}\.")
+_FORMAT_FILE = "format.json"
 _NAME_COLUMNS = ("network", "id", "source", "target", "group", "scenario", "message", "note")
+
+
+def _scratch_for(path: Path) -> Path:
+    """A hidden name beside `path`, with its suffix. A process id would not do, since two nodes can share one."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path.with_name(f".part-{secrets.token_hex(4)}.{path.name}")
 
 
 @contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
     """Yield a scratch path that becomes `path` if the block succeeds."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{os.getpid()}.{path.name}")
+    scratch = _scratch_for(Path(path))
     try:
         yield scratch
+        # Otherwise a power cut can leave the new name with no content.
+        with open(scratch, "rb+") as file:
+            os.fsync(file.fileno())
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def staged(folder: str | Path) -> Iterator[Path]:
+    """Yield a scratch folder whose contents move into `folder` if the block succeeds.
+
+    Each of its folders appears whole. If one exists already, it gets the new files and keeps its others.
+    """
+
+    def move(source: Path, target: Path) -> None:
+        # Folders go first, so that a page is never there before its figures.
+        for path in sorted(source.iterdir(), key=Path.is_file):
+            if path.is_dir() and any((target / path.name).glob("*")):
+                move(path, target / path.name)
+            else:
+                path.replace(target / path.name)
+
+    (scratch := _scratch_for(Path(folder, "staged"))).mkdir()
+    try:
+        yield scratch
+        move(scratch, Path(folder))
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def remove_scratch(folder: str | Path) -> None:
+    """Remove what a kill left of `atomic` and `staged` in a folder. Nothing else may be writing there."""
+    for path in Path(folder).glob(".part-*"):
+        if _SCRATCH.match(path.name):
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            else:
+                path.unlink(missing_ok=True)
 
 
 def checksum(path: str | Path) -> str:
@@ -73,13 +117,25 @@ def write_table(table: pd.DataFrame, path: str | Path) -> None:
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: str | Path) -> None:
-    """Write each table as `{name}.csv`, and remove those of an earlier call that no longer exist."""
+    """Write each table as `{name}.csv`, and remove those of an earlier call that no longer exist.
+
+    `format.json` beside them carries the format version.
+    """
     index = Path(folder, ".tables")
     for name in set(index.read_text().split() if index.exists() else ()) - set(tables):
         Path(folder, f"{name}.csv").unlink(missing_ok=True)
+    # The index goes first, so that no kill leaves a table that it does not know.
+    with atomic(index) as scratch:
+        scratch.write_text("\n".join(tables))
+    write_record({}, Path(folder, _FORMAT_FILE))
     for name, table in tables.items():
         write_table(table, Path(folder, f"{name}.csv"))
-    index.write_text("\n".join(tables))
+
+
+def check_format(folder: str | Path) -> None:
+    """Refuse a folder of tables from a later netform. One without `format.json` has format 1."""
+    if (path := Path(folder, _FORMAT_FILE)).is_file():
+        read_record(path)
 
 
 def read_table(path: str | Path, text: Collection[str] = ()) -> pd.DataFrame:

@@ -1,11 +1,14 @@
 """A dataset from its entry in the configuration."""
 
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Dataset
 from netform.data.readers import read
 from netform.families import Options
 from netform.simulated import simulated_dataset
 
 
-def ingest(options: Options, model: Options | None = None, seed: int = 0) -> Dataset:
+def ingest(
+    options: Options, model: Options | None = None, seed: int = 0, checkpoint: Checkpoint = NOWHERE
+) -> Dataset:
     """Read a dataset's files, or, given the model that it names, simulate it."""
-    return read(options) if model is None else simulated_dataset(options, model, seed)
+    return read(options) if model is None else simulated_dataset(options, model, seed, checkpoint)

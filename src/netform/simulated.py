@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.common import apply_common_keys
 from netform.data.network import Dataset, Network
 from netform.errors import InputError
@@ -66,7 +67,9 @@ def _people(name: str, size: int, options: Options, seed: int) -> Network:
     )
 
 
-def simulated_dataset(options: Options, model: Options, seed: int) -> Dataset:
+def simulated_dataset(
+    options: Options, model: Options, seed: int, checkpoint: Checkpoint = NOWHERE
+) -> Dataset:
     """Draw a dataset from `model` at the entry's `truth`."""
     sizes = _sizes(options)
     for name, laws in options["attributes_by_network"].items():
@@ -76,5 +79,5 @@ def simulated_dataset(options: Options, model: Options, seed: int) -> Dataset:
             )
     people = [_people(name, size, options, seed) for name, size in sizes.items()]
     truth = dict(options["truth"])
-    networks = family(model["family"]).simulate(people, model, truth, seed)
+    networks = family(model["family"]).simulate(people, model, truth, seed, checkpoint)
     return apply_common_keys(Dataset(networks, truth=truth), options)

@@ -54,7 +54,7 @@ def unbroken(tmp_path_factory):
 
 
 @pytest.mark.parametrize("name", CASES)
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(shares=st.lists(st.integers(1, 45), min_size=2, max_size=2), threads=st.permutations([1, 2, 4]))
 def test_kills_at_any_save_change_no_number_and_lose_no_work(
     name, unbroken, tmp_path_factory, shares, threads

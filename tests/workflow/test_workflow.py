@@ -1,6 +1,7 @@
 """The workflow, run as a user runs it."""
 
 import copy
+import json
 import shutil
 import subprocess
 import sys
@@ -11,9 +12,13 @@ import pandas as pd
 import pytest
 import yaml
 
+from netform.config.study import checked_config
+from netform.errors import InputError
 from netform.families.chains import arviz
 from netform.files import read_table
 from netform.names import path_name
+from netform.report.redraw import check_stored
+from netform.report.results import Results
 
 ROOT = Path(__file__).parents[2]
 AWKWARD = "../=1+1 <script>50%_a&b {x}"
@@ -132,6 +137,38 @@ def test_one_command_reruns_what_changed_and_nothing_else(finished, tmp_path):
     (folder / "edges.csv").write_text("\n".join(edges[:3] + edges[9:]))
     assert remade() == ["a", "c", "reports"]
     assert list(read_table(folder / "results/fits/point/runs.csv")["network"]) == ["a", "b", "c"]
+
+
+def test_figures_come_from_stored_results_alone(finished, tmp_path):
+    folder = shutil.copytree(
+        finished, tmp_path / "copy", ignore=shutil.ignore_patterns(".snakemake", ".resume")
+    )
+    (folder / "nodes.csv").unlink()
+
+    def contents(pattern, read=Path.read_bytes):
+        return {path: read(path) for path in folder.glob(pattern) if path.is_file()}
+
+    figures, dates = (
+        contents("reports/figures/*/*"),
+        contents("results/**/*", lambda path: path.stat().st_mtime_ns),
+    )
+    next(iter(figures)).write_text("spoilt")
+    next(iter(figures)).with_name("of_an_older_release.png").touch()
+    snakemake(folder, "figures")
+    assert contents("reports/figures/*/*") == figures
+    assert contents("results/**/*", lambda path: path.stat().st_mtime_ns) == dates
+
+    results = Results(checked_config(STUDY), folder / "results")
+    (folder / "results/fits/each/north/posterior.nc").unlink()
+    shutil.rmtree(folder / "results/policies/move")
+    with pytest.raises(InputError, match=r"missing: \S.*north/posterior.nc, \S.*policies/move\. Run"):
+        check_stored(results)
+
+
+def test_every_kind_of_result_carries_its_format(finished):
+    for folder in {path.parent for path in finished.glob("results/*/*/*.csv")}:
+        record = folder / ("dataset.json" if folder.parent.name == "data" else "format.json")
+        assert json.loads(record.read_text(encoding="utf-8"))["format_version"] == 1
 
 
 def test_snakemakes_own_report_holds_the_figures(finished, tmp_path):

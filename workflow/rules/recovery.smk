@@ -5,6 +5,8 @@
 from contextlib import ExitStack
 from functools import partial
 
+import snakemake.jobs
+
 from netform import locks, recovery
 
 SNAKEMAKE_STATE = Path(".snakemake")
@@ -19,7 +21,7 @@ def tell(line):
 def slurm_jobs():
     """The name that this run's SLURM jobs bear, once there is an executor."""
     name = getattr(getattr(workflow.scheduler, "_executor", None), "run_uuid", None)
-    return {"slurm_name": name} if name else {}
+    return {"slurm_name": name, "slurm_folder": str(SNAKEMAKE_STATE.resolve())} if name else {}
 
 
 def execute_alone(execute, **arguments):
@@ -36,8 +38,19 @@ def execute_alone(execute, **arguments):
 
 def only_redrawing():
     """Whether `figures` is the one target, under whichever name a module gives it."""
-    scripts = {Path(str(rule.script)).name for rule in workflow.dag.targetrules}
+    scripts = {Path(str(target.script)).name for target in workflow.dag.targetrules}
     return scripts == {"redraw_report.py"} and not workflow.dag.targetfiles
+
+
+def judge_scripts_by_content():
+    """Snakemake goes by a script's date, which every install and many a checkout sets anew."""
+    own = set((ROOT / "scripts").resolve().glob("*.py"))
+    for one in workflow.rules:
+        if one.script and (path := Path(str(one.basedir), str(one.script)).resolve()) in own:
+            # What Snakemake keeps with each output as the rule's code.
+            one.run_func_src = hashlib.sha256(path.read_bytes()).hexdigest()
+    if date := getattr(snakemake.jobs, "get_script_mtime", None):
+        snakemake.jobs.get_script_mtime = lambda path: 0 if Path(path).resolve() in own else date(path)
 
 
 def build_dag_with_unfinished(build_dag):
@@ -50,6 +63,7 @@ def build_dag_with_unfinished(build_dag):
     if not workflow.dag.ignore_incomplete:
         workflow.dag_settings.force_incomplete = True
         workflow.dag.forcefiles.update(recovery.unfinished_outputs(SNAKEMAKE_STATE))
+    judge_scripts_by_content()
     build_dag()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import astuple
 
 import pandas as pd
 
@@ -11,9 +12,11 @@ from netform.assessment.comparison import LIKELIHOOD_COLUMNS
 from netform.assessment.likelihood import likelihood_row
 from netform.assessment.predictive_checks import Counts, added, compared, replicate
 from netform.assessment.verdicts import CHECK_COLUMNS, VERDICT_COLUMNS
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.config.study import checked_fit, checked_model
 from netform.data.levels import levels
 from netform.data.network import Network
+from netform.data.store import fingerprint
 from netform.families import Options, Progress, silent
 from netform.families.potential.model import model_terms
 from netform.families.result import Fit
@@ -46,6 +49,7 @@ def _checks(
     seed: int,
     pool: Executor,
     progress: Progress,
+    checkpoint: Checkpoint,
 ) -> dict[str, list[tuple]]:
     groups = _groups(networks, model, settings)
     preferences = draw_preferences(networks, fits, model, settings["draws"], seed)
@@ -54,8 +58,19 @@ def _checks(
         if network.name not in preferences:
             status = (fits if isinstance(fits, Fit) else fits[network.name]).status
             return None, Verdict(0, status, "The fit has no coefficients to simulate from.", complete=False)
+        own, most = preferences[network.name], settings["max_burn_in"]
         own_seed = seeds.derive(seed, "checks", network.name)
-        return replicate(network, preferences[network.name], groups, own_seed, settings["max_burn_in"])
+
+        def key() -> list[object]:
+            model = [*map(str, own.terms), own.thetas, own.appeal]
+            return [fingerprint(network), model, list(groups.items()), own_seed, most]
+
+        def run() -> tuple[Counts | None, tuple]:
+            counts, verdict = replicate(network, own, groups, own_seed, most)
+            return counts, astuple(verdict)
+
+        counts, verdict = checkpoint.part(key, run)
+        return counts, Verdict(*verdict)
 
     rows: dict[str, list[tuple]] = {"checks": [], "verdicts": [], "runs": []}
     counted = []
@@ -79,11 +94,18 @@ def _likelihoods(
     options: Options,
     seed: int,
     pool: Executor,
+    checkpoint: Checkpoint,
 ) -> list[dict[str, object]]:
     if isinstance(fits, Fit):
-        return [{"network": "pooled", **likelihood_row(fits, networks, model, options, seed, pool.map)}]
+        return [
+            {
+                "network": "pooled",
+                **likelihood_row(fits, networks, model, options, seed, pool.map, checkpoint),
+            }
+        ]
     rows = pool.map(
-        lambda network: likelihood_row(fits[network.name], [network], model, options, seed), networks
+        lambda network: likelihood_row(fits[network.name], [network], model, options, seed, map, checkpoint),
+        networks,
     )
     return [{"network": network.name, **row} for network, row in zip(networks, rows, strict=True)]
 
@@ -96,6 +118,7 @@ def assess(
     seed: int,
     threads: int = 1,
     progress: Progress = silent,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> dict[str, pd.DataFrame]:
     """The tables `checks`, `verdicts`, `runs` and `likelihood` of a fit; see docs/assessment.md.
 
@@ -103,14 +126,21 @@ def assess(
         networks: The networks that were fitted, in order.
         fits: Their pooled fit, or each one's own fit by its name.
         options: The fit's entry, of which `assessment` and `prior` are used.
+        checkpoint: Keeps the simulations of each network.
     """
     model, options = checked_model(model), checked_fit(options, "potential")
     check_assessment(networks, options)
     settings = options["assessment"]
     with ThreadPoolExecutor(threads) as pool:
-        rows = _checks(networks, fits, model, settings, seed, pool, progress) if settings["checks"] else {}
+        rows = (
+            _checks(networks, fits, model, settings, seed, pool, progress, checkpoint)
+            if settings["checks"]
+            else {}
+        )
         likelihoods = (
-            _likelihoods(networks, fits, model, options, seed, pool) if settings["likelihood"] else []
+            _likelihoods(networks, fits, model, options, seed, pool, checkpoint)
+            if settings["likelihood"]
+            else []
         )
     return {
         "checks": pd.DataFrame(rows.get("checks"), columns=["network", *CHECK_COLUMNS]),

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
+from netform.data.store import fingerprint
 from netform.errors import listing
 from netform.families import Options
 from netform.families.potential.closed_forms import possible_links
@@ -66,6 +68,7 @@ def likelihood_row(
     options: Options,
     seed: int,
     mapped: Callable[[Callable[[Network], Any], Sequence[Network]], Iterable[Any]] = map,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> dict[str, Any]:
     """A row of `likelihood.csv` for a fit of one network, or of several pooled. Where there is no number, why."""
     row: dict[str, Any] = {"status": fit.status, "note": ""}
@@ -82,7 +85,11 @@ def likelihood_row(
 
     def of_network(network: Network) -> tuple[float, float, int]:
         game, sweeps = Game(network, terms), options["assessment"]["likelihood_sweeps"]
-        constant, error = log_constant(game, theta, seeds.derive(seed, "constant", network.name), sweeps)
+        own_seed = seeds.derive(seed, "constant", network.name)
+        constant, error = checkpoint.part(
+            lambda: [fingerprint(network), *map(str, terms), theta, own_seed, sweeps],
+            lambda: tuple(log_constant(game, theta, own_seed, sweeps)),
+        )
         return theta @ game.observed - constant, error, possible_links(game)
 
     values, errors, pairs = np.array(list(mapped(of_network, networks))).T

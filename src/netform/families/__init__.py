@@ -48,9 +48,17 @@ class Family(Protocol):
         """
 
     def simulate(
-        self, networks: Sequence[Network], model: Options, truth: Mapping[str, float], seed: int
+        self,
+        networks: Sequence[Network],
+        model: Options,
+        truth: Mapping[str, float],
+        seed: int,
+        checkpoint: Checkpoint = ...,
     ) -> list[Network]:
-        """Give the people of `networks` links, and any outcome, drawn from the model at `truth`."""
+        """Give the people of `networks` links, and any outcome, drawn from the model at `truth`.
+
+        A family that needs a Markov chain for this keeps each network in `checkpoint`.
+        """
 
     def compile_kernels(self) -> None:
         """Fill numba's cache with every kernel of the family, so that jobs only read it."""

@@ -1,5 +1,6 @@
 """Everyone in a policy's schools, and where the steps of a scenario send them."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -91,6 +92,17 @@ class District:
             keys = [stratum[people] for stratum in strata]
             takers, givers = (people[np.lexsort([order[people], *keys])] for order in (deal, tickets))
             place[takers] = self.home[givers]
+
+    def digest(self, rolls: Sequence[np.ndarray]) -> str:
+        """Of who is on the rolls. People go by their school and their place in it, whatever other schools there are."""
+        schools = np.array([seeds.derive(0, name) for name in self.names])
+        digest = hashlib.sha256()
+        for roll in rolls:
+            homes = self.home[roll]
+            digest.update(
+                np.concatenate([schools[homes], roll - self.first[homes], [-1]]).astype("<i8").tobytes()
+            )
+        return digest.hexdigest()
 
     def school_with(self, school: int, members: np.ndarray) -> Network:
         """A school with these people, its own caps and variables, and the observed links among them."""

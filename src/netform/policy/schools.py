@@ -1,14 +1,15 @@
 """Simulating each school of a district as a scenario leaves it."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
+from netform.data.network import Network
+from netform.data.store import fingerprint
 from netform.families import Options
 from netform.families.potential.sampler import Sampler
 from netform.policy.district import District
@@ -20,17 +21,15 @@ from netform.policy.welfare import links_and_utilities
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """A school's people and preferences. `rolls` lists its members once, or for each lottery if they differ."""
+    """A school's people and preferences. `rolls` lists its members once, or for each lottery if they differ.
+
+    `people` is a digest of the rolls.
+    """
 
     school: int
     rolls: list[np.ndarray]
     thetas: np.ndarray
-
-    @cached_property
-    def people(self) -> str:
-        """A digest of the rolls."""
-        parts = (np.append(roll, -1).astype("<i8").tobytes() for roll in self.rolls)
-        return hashlib.sha256(b"".join(parts)).hexdigest()
+    people: str
 
     @property
     def key(self) -> tuple[int, str, bytes]:
@@ -54,9 +53,14 @@ class Schools:
     """
 
     def __init__(
-        self, district: District, preferences: Mapping[str, Preferences], options: Options, seed: int
+        self,
+        district: District,
+        preferences: Mapping[str, Preferences],
+        options: Options,
+        seed: int,
+        checkpoint: Checkpoint = NOWHERE,
     ) -> None:
-        self.district, self.options, self.seed = district, options, seed
+        self.district, self.options, self.seed, self.checkpoint = district, options, seed, checkpoint
         self.preferences = [preferences[name] for name in district.names]
         self.cohorts = Cohorts(district.everyone, options["groups"])
         self.draws: int = options["draws"]
@@ -74,7 +78,8 @@ class Schools:
             rolls = [
                 np.flatnonzero(row) for row in (enrolled[:1] if (enrolled == enrolled[0]).all() else enrolled)
             ]
-            settings.append(Setting(school, rolls, self.preferences[school].after(steps, name)))
+            thetas = self.preferences[school].after(steps, name)
+            settings.append(Setting(school, rolls, thetas, self.district.digest(rolls)))
         return settings
 
     def simulate(self, steps: Sequence[Options], threads: int = 1) -> list[Simulated]:
@@ -94,33 +99,37 @@ class Schools:
         thetas = np.concatenate([setting.thetas, np.tile(setting.thetas.mean(axis=0), (draws // 2, 1))])
         lotteries = lottery_of(np.arange(len(thetas))[:, None], np.arange(2), len(rolls))
         cohorts = [self.cohorts.membership(roll, district.home[roll] != setting.school) for roll in rolls]
-        shape = (len(thetas), 2, per_run)
-        sums = np.zeros((*shape, len(self.cohorts.suffixes), 4))
-        mixing = {
-            name: np.zeros((*shape, len(k), len(k)), np.float32) for name, k in self.cohorts.levels.items()
-        }
-        personal = self._at_baseline[
-            :, :, district.first[setting.school] : district.first[setting.school + 1]
-        ]
+        starts = [district.school_with(setting.school, roll) for roll in rolls]
 
-        def record(row: int, side: int, number: int, sampler: Sampler) -> None:
-            links, utilities = links_and_utilities(sampler, thetas[row])
-            values, lottery = personal_values(links, utilities, directed), lotteries[row, side]
-            sums[row, side, number] = cohorts[lottery] @ values
-            for name, counts in self.cohorts.mixing(rolls[lottery], links, directed).items():
-                mixing[name][row, side, number] = counts
-            if baseline and row < draws:
-                personal[row, side] = values + (personal[row, side] if number else 0)
+        def run() -> tuple[np.ndarray, dict[str, np.ndarray], np.ndarray, tuple]:
+            shape, levels = (len(thetas), 2, per_run), self.cohorts.levels
+            sums = np.zeros((*shape, len(self.cohorts.suffixes), 4))
+            mixing = {name: np.zeros((*shape, len(k), len(k)), np.float32) for name, k in levels.items()}
+            personal = np.zeros((draws * baseline, 2, len(rolls[0]), 4), np.float32)
 
-        verdict = self._sample(setting, thetas, record)
+            def record(row: int, side: int, number: int, sampler: Sampler) -> None:
+                links, utilities = links_and_utilities(sampler, thetas[row])
+                values, lottery = personal_values(links, utilities, directed), lotteries[row, side]
+                sums[row, side, number] = cohorts[lottery] @ values
+                for name, counts in self.cohorts.mixing(rolls[lottery], links, directed).items():
+                    mixing[name][row, side, number] = counts
+                if row < len(personal):
+                    personal[row, side] = values + (personal[row, side] if number else 0)
+
+            return sums, mixing, personal, astuple(self._sample(setting, starts, thetas, record))
+
+        sums, mixing, personal, outcome = self.checkpoint.part(
+            lambda: [baseline, *self._key(setting, starts)], run
+        )
+        verdict = Verdict(*outcome)
         if not verdict.complete:
             sums[..., HEADS] = np.array([members.sum(axis=1) for members in cohorts])[lotteries][:, :, None]
             sums[..., 1:] = np.nan
             for counts in mixing.values():
                 counts.fill(np.nan)
-            if baseline:
-                personal[..., 1:] = np.nan
+            personal[..., 1:] = np.nan
         if baseline:
+            self._at_baseline[:, :, rolls[0]] = personal
             before = sums[:draws, :, :, -len(BY_MOVE) :].mean(axis=2, keepdims=True)
         else:
             before = np.empty((draws, 2, 1, len(BY_MOVE), 4))
@@ -130,7 +139,19 @@ class Schools:
                     before[row, side, 0, cohort] = earlier.sum(axis=0, dtype=float) / per_run
         return Simulated(setting, Totals(sums, mixing, before), verdict)
 
-    def _sample(self, setting: Setting, thetas: np.ndarray, record: Record) -> Verdict:
+    def _key(self, setting: Setting, starts: Sequence[Network]) -> list[object]:
+        """All that decides a school's simulations. The other schools and scenarios are no part of it."""
+        return [
+            [self.seed, setting.people, *map(fingerprint, starts)],
+            [setting.thetas, *map(str, self.preferences[setting.school].terms)],
+            [self._appeal[:, roll] for roll in setting.rolls if self._appeal is not None],
+            list(self.cohorts.levels.items()),
+            [self.options.get(key) for key in ("networks_per_run", "burn_in", "max_burn_in")],
+        ]
+
+    def _sample(
+        self, setting: Setting, starts: Sequence[Network], thetas: np.ndarray, record: Record
+    ) -> Verdict:
         name, rolls = self.district.names[setting.school], setting.rolls
 
         def appeal(row: int, lottery: int) -> np.ndarray | None:
@@ -139,7 +160,7 @@ class Schools:
         # The stream follows from who is there, so that a scenario's numbers do not depend on the others.
         seed = seeds.derive(self.seed, name, setting.people)
         equilibrium = Equilibrium(
-            [self.district.school_with(setting.school, roll) for roll in rolls],
+            starts,
             self.preferences[setting.school].terms,
             thetas,
             appeal,

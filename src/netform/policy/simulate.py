@@ -7,6 +7,7 @@ from operator import add
 import numpy as np
 import pandas as pd
 
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.config.schema import checked
 from netform.config.study import checked_model
 from netform.data.network import Network
@@ -129,6 +130,7 @@ def simulate_policy(
     threads: int = 1,
     progress: Progress = silent,
     everywhere: Sequence[Network] | None = None,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> dict[str, pd.DataFrame]:
     """The tables `outcomes`, `sweep`, `runs`, `ranges` and `welfare` of a policy; see docs/policies.md.
 
@@ -137,6 +139,7 @@ def simulate_policy(
         fits: Their pooled fit, or each one's own fit by its name.
         options: The policy's entry. It need not name a fit.
         everywhere: The whole dataset, if a step names a level that nobody in `networks` has.
+        checkpoint: Keeps the simulations of each school in each setting.
     """
     model, pooled = checked_model(model), isinstance(fits, Fit)
     options = checked("policy", {"fit": "", **options}, "policy")
@@ -150,7 +153,7 @@ def simulate_policy(
     }
     scenarios = None
     if usable := [school for school in chosen if school.name in preferences]:
-        schools = Schools(District(usable), preferences, options, seed)
+        schools = Schools(District(usable), preferences, options, seed, checkpoint)
         scenarios = _Scenarios(schools, networks, pooled, threads)
 
     def tables(steps: Sequence[Options]) -> Tables:

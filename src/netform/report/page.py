@@ -13,7 +13,7 @@ from typing import Any
 import jinja2
 from PIL import Image
 
-from netform.files import atomic
+from netform.files import atomic, staged
 from netform.plots.style import mark_simulated, rendered
 from netform.report import opening
 from netform.report.blocks import Block, Figure, Finding, Folded, Notice, Table
@@ -116,10 +116,6 @@ class _Writer:
 
 def write_page(title: str, parts: Iterable[Section], folder: str | Path) -> Path:
     """Write `report.html`, `figures/` and `tables/` in `folder`, and return the page's path."""
-    folder = Path(folder)
-    for files in ("figures", "tables"):
-        (folder / files).mkdir(parents=True, exist_ok=True)
-    writer = _Writer(folder)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -127,11 +123,15 @@ def write_page(title: str, parts: Iterable[Section], folder: str | Path) -> Path
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    views = [writer.section(part) for part in parts]
-    page = environment.get_template("page.html").render(title=title, sections=views, most_rows=MOST_ROWS)
-    with atomic(folder / "report.html") as scratch:
-        scratch.write_text(page, encoding="utf-8")
-    return folder / "report.html"
+    with staged(folder) as scratch:
+        for files in ("figures", "tables"):
+            (scratch / files).mkdir()
+        writer = _Writer(scratch)
+        views = [writer.section(part) for part in parts]
+        page = environment.get_template("page.html").render(title=title, sections=views, most_rows=MOST_ROWS)
+        with atomic(scratch / "report.html") as new:
+            new.write_text(page, encoding="utf-8")
+    return Path(folder, "report.html")
 
 
 def write_report(results: Results, folder: str | Path = "reports") -> Path:

@@ -8,7 +8,7 @@ import pandas as pd
 from netform.data.network import Dataset
 from netform.families.result import Fit
 from netform.families.store import load_fit
-from netform.files import read_table
+from netform.files import check_format, read_table
 from netform.names import path_name
 
 # Columns of names stay text, whatever they look like.
@@ -25,7 +25,9 @@ class Results:
 
     def path(self, section: str, *names: str) -> Path:
         """A folder, such as `path("fits", fit, network)` or `path("policies", policy)`."""
-        return self.root.joinpath(section, *map(path_name, names))
+        folder = self.root.joinpath(section, *map(path_name, names))
+        check_format(folder)
+        return folder
 
     def table(self, section: str, name: str, table: str) -> pd.DataFrame:
         """`results/{section}/{name}/{table}.csv`, or an empty table if there is none."""

@@ -83,7 +83,11 @@ def fit(
 
 
 def simulate(
-    networks: Sequence[Network], model: Options, truth: Mapping[str, float], seed: int
+    networks: Sequence[Network],
+    model: Options,
+    truth: Mapping[str, float],
+    seed: int,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> list[Network]:
     """Give the people of `networks` the links of an equilibrium at `truth`."""
     check_model(networks, model)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit
 
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
 from netform.errors import InputError, listing, suggestion
 from netform.families import Options
@@ -80,7 +81,11 @@ def _draw(network: Network, design: Design, dimensions: int, truth: dict[str, fl
 
 
 def simulate(
-    networks: Sequence[Network], model: Options, truth: Mapping[str, float], seed: int
+    networks: Sequence[Network],
+    model: Options,
+    truth: Mapping[str, float],
+    seed: int,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> list[Network]:
     """Give the people of `networks` links and an outcome, drawn from the model at `truth`."""
     outcome = model["outcome"]

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
+from netform.data.store import fingerprint
 from netform.errors import InputError, within
 from netform.families import Options
 from netform.families.potential.dynamics.samplers import sampler_options, simulate_network
@@ -14,7 +16,11 @@ from netform.families.potential.simulation import equilibrium
 
 
 def simulate(
-    networks: Sequence[Network], model: Options, truth: Mapping[str, float], seed: int
+    networks: Sequence[Network],
+    model: Options,
+    truth: Mapping[str, float],
+    seed: int,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> list[Network]:
     """Give the networks' people links, drawn by the model's `sampler`.
 
@@ -37,15 +43,21 @@ def simulate(
             if spread < 0:
                 raise InputError(f"Add `spread:{name}`, a standard deviation of 0 or more.")
         theta = coefficients(rest, terms)
-    simulated = []
-    for network in networks:
+
+    def links(network: Network) -> np.ndarray:
         random = seeds.generator(seed, network.name)
         own = theta + np.array(
             [random.normal(0, spreads[str(term)]) if term in varying else 0 for term in terms]
         )
-        if by_sweeps:
-            appeal = random.normal(0, spreads["appeal"], network.size) if model["random_effects"] else None
-            simulated.append(equilibrium(network, terms, own, random, appeal).network())
-        else:
-            simulated.append(simulate_network(network, terms, own, model["sampler"], random))
-    return simulated
+        if not by_sweeps:
+            return simulate_network(network, terms, own, model["sampler"], random).edges
+        appeal = random.normal(0, spreads["appeal"], network.size) if model["random_effects"] else None
+        return equilibrium(network, terms, own, random, appeal).network().edges
+
+    def simulated(network: Network) -> Network:
+        shared = [*map(str, terms), model, dict(truth), seed]
+        return network.with_edges(
+            checkpoint.part(lambda: [fingerprint(network), shared], lambda: links(network))
+        )
+
+    return [simulated(network) for network in networks]
