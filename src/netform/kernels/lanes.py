@@ -17,6 +17,8 @@ from numba.extending import models, overload, register_model
 from netform.kernels.jit import INLINE, primitive
 
 WIDTH = 16
+#: The doubles that `add_scaled` takes at once.
+DOUBLES = 8
 _INTEGERS = ir.VectorType(ir.IntType(32), WIDTH)
 
 
@@ -34,19 +36,21 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, kind, _INTEGERS)
 
 
-def aligned_zeros(rows: int, columns: int) -> np.ndarray:
-    """A matrix of 32-bit zeros that starts on a cache line, so that no lanes straddle two."""
-    cells = np.zeros(rows * columns + WIDTH, np.int32)
-    start = -cells.ctypes.data % 64 // 4
+def aligned_zeros(rows: int, columns: int, kind: type = np.int32) -> np.ndarray:
+    """A matrix of zeros that starts on a cache line, so that no lanes straddle two."""
+    cells: np.ndarray = np.zeros(rows * columns + 64, kind)
+    start = -cells.ctypes.data % 64 // cells.itemsize
     return cells[start : start + rows * columns].reshape(rows, columns)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Any, Any]:
-    """The address of matrix[row, first] for the first three arguments, and the type of the vector there."""
-    kind = signature.args[0]
-    matrix = context.make_array(kind)(context, builder, args[0])
-    index = [context.cast(builder, args[k], signature.args[k], types.intp) for k in (1, 2)]
-    vector = ir.VectorType(context.get_data_type(kind.dtype), WIDTH)
+def _address(
+    context: Any, builder: Any, signature: Any, args: Any, start: int = 0, width: int = WIDTH
+) -> tuple[Any, Any]:
+    """The address of matrix[row, first] for the three arguments from `start` on, and the type of the vector there."""
+    kind = signature.args[start]
+    matrix = context.make_array(kind)(context, builder, args[start])
+    index = [context.cast(builder, args[k], signature.args[k], types.intp) for k in (start + 1, start + 2)]
+    vector = ir.VectorType(context.get_data_type(kind.dtype), width)
     pointer = cgutils.get_item_pointer(context, builder, kind, matrix, index)
     return builder.bitcast(pointer, vector.as_pointer()), vector
 
@@ -80,6 +84,24 @@ def _pick(builder: Any, vector: Any, places: list[int]) -> Any:
     )
 
 
+def _spread(builder: Any, number: Any, vector: Any) -> Any:
+    first = builder.insert_element(ir.Constant(vector, None), number, ir.IntType(32)(0))
+    return _pick(builder, first, [0] * vector.count)
+
+
+@primitive
+def add_scaled(context: Any, target: Any, to: Any, first: Any, source: Any, row: Any, start: Any, by: Any) -> Any:
+    """target[to, first : first + DOUBLES] += by * source[row, start : start + DOUBLES], for doubles."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        (total, vector), (part, _) = (_address(context, builder, signature, args, k, DOUBLES) for k in (0, 3))
+        scaled = builder.fmul(builder.load(part, align=8, typ=vector), _spread(builder, args[6], vector))
+        builder.store(builder.fadd(builder.load(total, align=8, typ=vector), scaled), total, align=8)
+        return context.get_dummy_value()
+
+    return types.void(target, to, first, source, row, start, types.float64), generate
+
+
 @primitive
 def dot(context: Any, matrix: Any, row: Any, first: Any, lanes: Any) -> Any:
     """matrix[row, first : first + WIDTH] · lanes, for doubles. The order of the sum is fixed."""
@@ -100,9 +122,7 @@ def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             first = args[0]
             if signature.args[0] != Lanes:
-                number = context.cast(builder, first, signature.args[0], types.int32)
-                first = builder.insert_element(ir.Constant(_INTEGERS, None), number, ir.IntType(32)(0))
-                first = _pick(builder, first, [0] * WIDTH)
+                first = _spread(builder, context.cast(builder, first, signature.args[0], types.int32), _INTEGERS)
             return getattr(builder, instruction)(first, args[1])
 
         return Lanes(left, right), generate

@@ -8,7 +8,11 @@ import math
 
 import numpy as np
 
+from netform.kernels.elementary import log
 from netform.kernels.jit import inlined
+
+#: 2**64 over the golden ratio, whose multiples spread evenly.
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 @inlined
@@ -31,9 +35,34 @@ def bits(state: np.ndarray) -> np.uint64:
 
 
 @inlined
+def _fraction(word: np.uint64) -> float:
+    return (float(np.int64(word >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inlined
 def uniform(state: np.ndarray) -> float:
     """A uniform draw from the open interval (0, 1)."""
-    return (float(np.int64(bits(state) >> np.uint64(12))) + 0.5) * 2.0**-52
+    return _fraction(bits(state))
+
+
+@inlined
+def uniform_at(key: np.uint64, place: int) -> float:
+    """The uniform draw at a place in the stream of a `key` from `bits` (SplitMix64, of Steele, Lea and Flood).
+
+    It changes no state, so the turns of a loop do not wait for each other.
+    """
+    word = key + np.uint64(place) * GOLDEN
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return _fraction(word ^ (word >> np.uint64(31)))
+
+
+@inlined
+def fill_exponential(out: np.ndarray, count: int, state: np.ndarray) -> None:
+    """Put standard exponential draws in the first `count` places, a vector register's worth at a time."""
+    key = bits(state)
+    for place in range(count):
+        out[place] = -log(uniform_at(key, place))
 
 
 @inlined
@@ -63,7 +92,7 @@ def exponential(state: np.ndarray) -> float:
     while True:
         word = bits(state)
         layer = np.int64(word & np.uint64(255))
-        x = (float(np.int64(word >> np.uint64(12))) + 0.5) * 2.0**-52 * _WIDTHS[layer]
+        x = _fraction(word) * _WIDTHS[layer]
         if x < _WIDTHS[layer + 1]:
             return past + x
         if layer == 0:  # The tail is the whole distribution again, further out.

@@ -9,10 +9,11 @@ from netform.data.network import Network, sorted_links
 from netform.families.potential.blocks import make_blocks
 from netform.families.potential.model import Term
 from netform.families.potential.tallies import make_tallies
-from netform.kernels.lanes import aligned_zeros
+from netform.kernels.lanes import DOUBLES, aligned_zeros
 from netform.kernels.potential import layout
 from netform.kernels.potential.graph import fill
 from netform.kernels.potential.layout import Graph, Proposal
+from netform.kernels.potential.listing import JUMPS_AT_ONCE
 from netform.kernels.potential.statistics import changes, statistics
 from netform.terms.values import OPERATIONS, bind
 
@@ -121,7 +122,8 @@ class Game:
             block=blocks.block,
             members=blocks.members,
             first_member=blocks.first_member,
-            mean_change=np.zeros((len(blocks.sizes), len(blocks.sizes), len(covariates))),
+            mean_change=np.zeros((len(covariates), len(blocks.sizes) ** 2)),
+            table=aligned_zeros(len(blocks.sizes) ** 2, -(-len(tabled) // DOUBLES) * DOUBLES, float),
             cap=int(min(caps)),
             group=np.array(group, np.uint32),
             group_cap=int(group_cap),
@@ -132,15 +134,15 @@ class Game:
     def _hold_at_means(self) -> None:
         senders, receivers, cell = self.blocks.sample_pairs(_PAIRS_FOR_MEANS)
         rows = self.changes(senders, receivers)
-        means = self.arrays.mean_change
+        arrays, count = self.arrays, len(self.blocks.sizes)
         first_row = np.flatnonzero(np.diff(cell, prepend=-1))
-        for term, component in enumerate(self.arrays.component):
-            if term in self.arrays.tabled:  # Taken as it is, since a mean would round it.
-                means[:, :, term] = rows[first_row, term].reshape(means.shape[:2])
-                continue
-            mean = (np.bincount(cell, rows[:, term]) / np.bincount(cell)).reshape(means.shape[:2])
-            symmetric = component == layout.MUTUAL or not self.network.directed
-            means[:, :, term] = (mean + mean.T) / 2 if symmetric else mean
+        for term in (*arrays.tallied, *arrays.general):
+            mean = (np.bincount(cell, rows[:, term]) / np.bincount(cell)).reshape(count, count)
+            symmetric = arrays.component[term] == layout.MUTUAL or not self.network.directed
+            arrays.mean_change[term] = ((mean + mean.T) / 2 if symmetric else mean).ravel()
+        # Tabled terms are taken as they are, since a mean would round them.
+        exact = rows[np.ix_(first_row, arrays.tabled)]
+        arrays.table[:, : len(arrays.tabled)], arrays.mean_change[arrays.tabled] = exact, exact.T
 
     def graph(self, network: Network | None = None) -> Graph:
         """A new graph that holds the links of `network`, which has this game's people; by default, none."""
@@ -158,6 +160,7 @@ class Game:
             out_bits=np.zeros((size, self._words), np.uint64),
             in_bits=np.zeros((size, self._words), np.uint64),
             marks=np.zeros(size, np.int8),
+            sums=aligned_zeros(3, self.arrays.table.shape[1], float),
         )
         if network is not None:
             senders, receivers = network.edges.T
@@ -172,22 +175,21 @@ class Game:
     def proposal(self) -> Proposal:
         """A new proposal, not yet aimed at any θ."""
         blocks = len(self.blocks.sizes)
-        cells = np.column_stack(np.triu_indices(blocks)).astype(np.uint32)
-        # A sweep lists a pair once for each hit, and a pair that is all but sure to be linked is hit many times.
+        cells = blocks * blocks
         # Memory that is never reached costs nothing.
-        moves = 3 * self._most_pairs + min(100 * self._most_pairs, 2_000_000)
+        moves = 3 * self._most_pairs
         return Proposal(
             theta=np.full(len(self.terms), np.nan),
-            tally_theta=np.zeros((1, self.arrays.starts.shape[1])),
-            logit=np.zeros((blocks, blocks, 2)),
-            held=np.zeros((blocks, blocks, 2)),
-            thresholds=np.zeros((blocks, blocks, 3)),
-            hazard=np.zeros(1),
-            cells=cells,
-            alias=np.zeros_like(cells),
-            alias_chance=np.zeros(len(cells)),
+            tally_theta=aligned_zeros(1, self.arrays.starts.shape[1], float),
+            opposite=np.arange(cells, dtype=np.uint32).reshape(blocks, blocks).T.ravel().copy(),
+            logit=np.zeros((2, cells)),
+            exact=np.zeros((2, cells)),
+            held=np.zeros(4 * cells),
+            weights=np.zeros((4, cells)),
+            hazard=np.zeros(cells),
             moves=np.empty(moves, np.int64),
-            listed=np.empty(8 * moves, np.int64),
+            bars=np.empty(max(moves, JUMPS_AT_ONCE)),
+            listed=np.empty(16 * self._most_pairs, np.int32),
         )
 
     def statistics(self, graph: Graph) -> np.ndarray:

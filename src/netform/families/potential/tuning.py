@@ -91,7 +91,7 @@ def blamed(problem: Problem, badness: np.ndarray) -> list[int]:
 def _utility_change(problem: Problem, step: np.ndarray) -> float:
     mutual = problem.games[0].arrays.component == MUTUAL
     parts = np.column_stack([step * mutual, step * ~mutual])
-    return max(float(np.abs(game.arrays.mean_change @ parts).max()) for game in problem.games)
+    return max(float(np.abs(game.arrays.mean_change.T @ parts).max()) for game in problem.games)
 
 
 def find_mode(

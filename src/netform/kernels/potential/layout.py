@@ -15,6 +15,8 @@ DIRECT, MUTUAL, INDIRECT, CYCLES, COMMON_FRIENDS, TWO_STARS, TRIANGLES = range(7
 SAME, DIFFER, FROM, TO, ABSDIFF, DIFF, SUM = range(7)
 #: The states of a pair (i, j): bit 0 is the link from i to j, bit 1 the link back. Undirected pairs use bit 0.
 EMPTY, FORWARD, BACKWARD, BOTH = range(4)
+#: What a kernel returns in place of a state or a count when the network outgrows its arrays.
+FULL = -1
 
 
 class Terms(NamedTuple):
@@ -26,6 +28,8 @@ class Terms(NamedTuple):
     - An indirect term that asks whether a path's two ends match is `tallied`: it is a sum of tallies, each of
       which counts the paths from one set of people to another. Their number is padded to whole `Lanes`.
     - Any other is `general`, and is evaluated from its factors, walking neighbours where it must.
+
+    A cell is an ordered pair of blocks (a, b), and has the number a × blocks + b.
     """
 
     directed: bool
@@ -43,7 +47,8 @@ class Terms(NamedTuple):
     block: np.ndarray  # (person,)
     members: np.ndarray  # (person,) sorted by block
     first_member: np.ndarray  # (block + 1,)
-    mean_change: np.ndarray  # (block, block, term) a link's mean change statistic; for a mutual term, its h
+    mean_change: np.ndarray  # (term, cell) a link's mean change statistic; for a mutual term, its h
+    table: np.ndarray  # (cell, tabled term) their h, padded to whole `Lanes` of doubles
     cap: int  # the most links a person sends
     group: np.ndarray  # (person,) the groups of the second cap; empty if there is none
     group_cap: int  # the most links a person sends to one group
@@ -66,6 +71,7 @@ class Graph(NamedTuple):
     out_bits: np.ndarray  # (person, word)
     in_bits: np.ndarray  # (person, word)
     marks: np.ndarray  # (person,) scratch, all zero between uses
+    sums: np.ndarray  # (3, tabled term) scratch
 
 
 class Proposal(NamedTuple):
@@ -73,15 +79,15 @@ class Proposal(NamedTuple):
 
     theta: np.ndarray  # (term,)
     tally_theta: np.ndarray  # (1, tally) the utility of a counted path
-    logit: np.ndarray  # (block, block, 2) q's log weight of a link, and what being mutual adds
-    held: np.ndarray  # (block, block, 2) the part of `logit` that is not the tabled terms' exact utility
-    thresholds: np.ndarray  # (block, block, 3) q's cumulative probabilities of the three linked states
-    hazard: np.ndarray  # (1,) the sum of -log q(empty) over all pairs
-    cells: np.ndarray  # (cell, 2) the unordered pairs of blocks
-    alias: np.ndarray  # (cell, 2) Walker's table of the cells by hazard: the cell itself, and its alias
-    alias_chance: np.ndarray  # (cell,) the chance of keeping the cell itself
+    opposite: np.ndarray  # (cell,) the cell (b, a)
+    logit: np.ndarray  # (2, cell) q's log weight of a link, and what being mutual adds
+    exact: np.ndarray  # (2, cell) the part of `logit` that is the tabled terms' utility
+    held: np.ndarray  # (cell × state,) the rest of each state's log weight
+    weights: np.ndarray  # (state, cell) q's weight of each linked state, where the empty one has 1
+    hazard: np.ndarray  # (cell,) -log q(empty)
     moves: np.ndarray  # a sweep's moves, packed
-    listed: np.ndarray  # a hash set of the pairs that have a move
+    bars: np.ndarray  # for each move, what the gain in the terms that are not tabled must exceed
+    listed: np.ndarray  # a hash table of the linked pairs' places in `moves`
 
 
 @inlined

@@ -1,11 +1,15 @@
-"""The proposal q: the model's own distribution over a pair's states, with all else held at its block mean."""
+"""The proposal q: the model's own distribution over a pair's states, with all else held at its block mean.
+
+A cell is an ordered pair of blocks. The loops run over all cells at once, so that the compiler vectorises them.
+"""
 
 import math
 
 import numpy as np
 
+from netform.kernels.elementary import exp, log1p
 from netform.kernels.jit import bare_kernel, inlined
-from netform.kernels.potential.layout import MUTUAL, Proposal, Terms
+from netform.kernels.potential.layout import BACKWARD, BOTH, FORWARD, MUTUAL, Integer, Proposal, Terms
 
 # Bounds on q's log weights, which keep its probabilities finite. `held` makes up for them.
 _LOWEST, _HIGHEST = -200.0, 30.0
@@ -14,83 +18,79 @@ _CAP_EXCESS = 2.0
 
 
 @inlined
+def cell_of(terms: Terms, i: Integer, j: Integer) -> np.uint64:
+    return np.uint64(terms.block[i] * (len(terms.first_member) - 1) + terms.block[j])
+
+
+@inlined
+def block_size(terms: Terms, block: int) -> int:
+    return terms.first_member[block + 1] - terms.first_member[block]
+
+
+@inlined
+def _add_utilities(out: np.ndarray, terms: Terms, theta: np.ndarray, chosen: np.ndarray) -> None:
+    for term in chosen:
+        row, means, weight = out[int(terms.component[term] == MUTUAL)], terms.mean_change[term], theta[term]
+        for cell in range(len(row)):
+            row[cell] += weight * means[cell]
+
+
+@inlined
 def _utilities(proposal: Proposal, terms: Terms) -> None:
-    """Set `logit` to the mean utilities, and `held`, for now, to the tabled terms' exact ones."""
-    blocks = len(proposal.logit)
-    for a in range(blocks):
-        for b in range(blocks):
-            link, mutual, exact_link, exact_mutual = 0.0, 0.0, 0.0, 0.0
-            for term in range(len(proposal.theta)):
-                utility = proposal.theta[term] * terms.mean_change[a, b, term]
-                if terms.component[term] == MUTUAL:
-                    mutual += utility
-                else:
-                    link += utility
-            for term in terms.tabled:
-                utility = proposal.theta[term] * terms.mean_change[a, b, term]
-                if terms.component[term] == MUTUAL:
-                    exact_mutual += utility
-                else:
-                    exact_link += utility
-            proposal.logit[a, b, 0] = min(max(link, _LOWEST), _HIGHEST)
-            proposal.logit[a, b, 1] = min(max(mutual, _LOWEST), _HIGHEST)
-            proposal.held[a, b, 0], proposal.held[a, b, 1] = exact_link, exact_mutual
+    """Set `logit` to the mean utilities, and `exact` to the tabled terms' part of them."""
+    logit, exact = proposal.logit, proposal.exact
+    for part in range(2):
+        for cell in range(logit.shape[1]):
+            logit[part, cell] = exact[part, cell] = 0.0
+    _add_utilities(exact, terms, proposal.theta, terms.tabled)
+    _add_utilities(logit, terms, proposal.theta, terms.tallied)
+    _add_utilities(logit, terms, proposal.theta, terms.general)
+    for part in range(2):
+        for cell in range(logit.shape[1]):
+            logit[part, cell] = min(max(logit[part, cell] + exact[part, cell], _LOWEST), _HIGHEST)
+
+
+@inlined
+def _lower(proposal: Proposal, state: int, part: int, first: int, count: int, share: float) -> None:
+    change = math.log(share)
+    for cell in range(first, first + count):
+        proposal.weights[state, cell] *= share
+        proposal.logit[part, cell] += change
+
+
+@inlined
+def _links(proposal: Proposal, terms: Terms, state: int, a: int) -> float:
+    """A state's weight, summed over the partners of one person of block a."""
+    blocks, total = len(terms.first_member) - 1, 0.0
+    row = proposal.weights[state, a * blocks :]
+    for b in range(blocks):
+        total += row[b] * block_size(terms, b)
+    return total
 
 
 @inlined
 def _weights(proposal: Proposal, terms: Terms) -> None:
-    """Leave q's weights of a link and of a mutual pair in `thresholds`, lowered where the cap forbids them."""
-    blocks, people = len(proposal.logit), len(terms.block)
-    most = _CAP_EXCESS * terms.cap if _CAP_EXCESS * terms.cap < people else math.inf
-    for a in range(blocks):
-        links = 0.0
-        for b in range(blocks):
-            weight = math.exp(proposal.logit[a, b, 0])
-            proposal.thresholds[a, b, 0] = weight
-            links += weight * (terms.first_member[b + 1] - terms.first_member[b])
-        for b in range(blocks if links > most else 0):
-            proposal.thresholds[a, b, 0] *= most / links
-            proposal.logit[a, b, 0] += math.log(most / links)
+    """q's weights of the three linked states, lowered where the cap forbids them."""
+    blocks, people = len(terms.first_member) - 1, len(terms.block)
+    there, back, both = proposal.weights[FORWARD], proposal.weights[BACKWARD], proposal.weights[BOTH]
+    most = _CAP_EXCESS * terms.cap
+    for cell in range(len(there)):
+        there[cell] = exp(proposal.logit[0, cell])
+    for a in range(blocks if most < people else 0):
+        sent = _links(proposal, terms, FORWARD, a)
+        if sent > most:
+            _lower(proposal, FORWARD, 0, a * blocks, blocks, most / sent)
+    if not terms.directed:
+        return
+    for cell in range(len(there)):
+        back[cell] = there[proposal.opposite[cell]]
+    for cell in range(len(there)):
+        both[cell] = there[cell] * back[cell] * exp(proposal.logit[1, cell])
     links = 0.0
-    for a in range(blocks):
-        for b in range(a, blocks):
-            weight = (
-                proposal.thresholds[a, b, 0]
-                * proposal.thresholds[b, a, 0]
-                * math.exp(proposal.logit[a, b, 1])
-            )
-            proposal.thresholds[a, b, 1] = weight
-            senders = terms.first_member[a + 1] - terms.first_member[a]
-            links += weight * senders * (terms.first_member[b + 1] - terms.first_member[b]) / people
-    for a in range(blocks if links > most else 0):
-        for b in range(blocks):
-            proposal.thresholds[a, b, 1] *= most / links
-            proposal.logit[a, b, 1] += math.log(most / links)
-
-
-@inlined
-def _fill_alias_table(proposal: Proposal) -> None:
-    """Turn the cells' hazards, in `alias_chance`, into Walker's table. Two cursors stand in for his two lists."""
-    chance, cells = proposal.alias_chance, len(proposal.alias_chance)
-    total = 0.0
-    for cell in range(cells):
-        total += chance[cell]
-    proposal.hazard[0] = total
-    for cell in range(cells):
-        chance[cell] *= cells / total
-        proposal.alias[cell, 0] = proposal.alias[cell, 1] = cell
-    large = 0
-    for cell in range(cells):
-        small = cell
-        # A large cell that the cursor has passed is topped up as soon as it becomes small.
-        while small <= cell and chance[small] < 1.0 and proposal.alias[small, 1] == small:
-            while large < cells and not chance[large] >= 1.0:
-                large += 1
-            if large == cells:
-                return
-            proposal.alias[small, 1] = large
-            chance[large] -= 1.0 - chance[small]
-            small = large
+    for a in range(blocks if most < people else 0):
+        links += _links(proposal, terms, BOTH, a) * block_size(terms, a) / people / 2
+    if links > most:
+        _lower(proposal, BOTH, 1, 0, len(both), most / links)
 
 
 @bare_kernel
@@ -104,34 +104,37 @@ def aim(proposal: Proposal, terms: Terms, theta: np.ndarray) -> None:
             proposal.tally_theta[0, tally] += theta[term] * terms.tally_weight[term, tally]
     _utilities(proposal, terms)
     _weights(proposal, terms)
-    thresholds, cell = proposal.thresholds, 0
-    for a in range(len(thresholds)):
-        for b in range(len(thresholds)):
-            for part in range(2):
-                proposal.held[a, b, part] = proposal.logit[a, b, part] - proposal.held[a, b, part]
-        for b in range(a, len(thresholds)):
-            there, back, both = thresholds[a, b, 0], thresholds[b, a, 0], thresholds[a, b, 1]
-            if not terms.directed:
-                back, both = 0.0, 0.0
-            linked = there + back + both
-            share = 1.0 / (1.0 + linked)
-            # In this order the small probabilities come first, and keep their precision.
-            thresholds[b, a, 0] = (back if terms.directed else there) * share
-            thresholds[a, b, 0] = there * share
-            thresholds[a, b, 1] = thresholds[b, a, 1] = (there + back) * share
-            thresholds[a, b, 2] = thresholds[b, a, 2] = linked * share
-            size_a = terms.first_member[a + 1] - terms.first_member[a]
-            size_b = terms.first_member[b + 1] - terms.first_member[b]
-            pairs = size_a * (size_a - 1) // 2 if a == b else size_a * size_b
-            proposal.alias_chance[cell] = pairs * math.log1p(linked)
-            cell += 1
-    _fill_alias_table(proposal)
+    weights, logit, exact, held = proposal.weights, proposal.logit, proposal.exact, proposal.held
+    for cell in range(len(proposal.hazard)):
+        proposal.hazard[cell] = log1p(weights[FORWARD, cell] + weights[BACKWARD, cell] + weights[BOTH, cell])
+    for cell in range(len(proposal.hazard)):
+        opposite = proposal.opposite[cell]
+        there, back = logit[0, cell] - exact[0, cell], logit[0, opposite] - exact[0, opposite]
+        held[4 * cell + FORWARD], held[4 * cell + BACKWARD] = there, back
+        held[4 * cell + BOTH] = there + back + logit[1, cell] - exact[1, cell]
 
 
 @inlined
-def draw_state(proposal: Proposal, a: int, b: int, chance: float) -> int:
+def held_change(proposal: Proposal, cell: np.uint64, old: int, new: int) -> float:
+    """What a move changes of log q, beyond the tabled terms' exact utility."""
+    first = np.uint64(4) * cell
+    return proposal.held[first + np.uint64(new)] - proposal.held[first + np.uint64(old)]
+
+
+@inlined
+def tabled_change(proposal: Proposal, cell: np.uint64, old: int, new: int) -> float:
+    """What a move changes of the tabled terms' utility."""
+    exact = proposal.exact
+    there, back = (new & 1) - (old & 1), (new >> 1) - (old >> 1)
+    both = int(new == BOTH) - int(old == BOTH)
+    return there * exact[0, cell] + back * exact[0, proposal.opposite[cell]] + both * exact[1, cell]
+
+
+@inlined
+def draw_state(proposal: Proposal, cell: np.uint64, chance: float) -> int:
     """The state at `chance` in q's cumulative distribution, which runs FORWARD, BACKWARD, BOTH, EMPTY."""
-    passed = 0
-    for place in range(3):
-        passed += chance >= proposal.thresholds[a, b, place]
-    return (passed + 1) & 3
+    there = proposal.weights[FORWARD, cell]
+    one_way = there + proposal.weights[BACKWARD, cell]
+    linked = one_way + proposal.weights[BOTH, cell]
+    point = chance * (1.0 + linked)
+    return (1 + (point >= there) + (point >= one_way) + (point >= linked)) & 3

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from netform.kernels.jit import bare_kernel, inlined
-from netform.kernels.lanes import WIDTH, dot, load
+from netform.kernels.lanes import DOUBLES, WIDTH, add_scaled, dot, load
 from netform.kernels.potential.graph import popcount
 from netform.kernels.potential.layout import (
     ABSDIFF,
@@ -30,6 +30,7 @@ from netform.kernels.potential.layout import (
     Terms,
     unpack,
 )
+from netform.kernels.potential.proposal import cell_of
 
 
 @inlined
@@ -154,31 +155,37 @@ def changes(graph: Graph, terms: Terms, pairs: np.ndarray, out: np.ndarray) -> N
 
 @inlined
 def _add_tabled(graph: Graph, terms: Terms, out: np.ndarray) -> None:
-    for place in range(graph.used[0]):
-        i, j, state = unpack(graph.pairs[place])
-        a, b = terms.block[i], terms.block[j]
-        forward, backward, both = float(state & 1), float(state >> 1), float(state & state >> 1)
-        for term in terms.tabled:
-            there = terms.mean_change[a, b, term]
-            if terms.component[term] == DIRECT:
-                out[term] += forward * there + backward * terms.mean_change[b, a, term]
-            else:
-                out[term] += both * there
+    sums, table = graph.sums, terms.table
+    for row in range(3):
+        for column in range(sums.shape[1]):
+            sums[row, column] = 0.0
+    for first in range(0, table.shape[1], DOUBLES):
+        for place in range(graph.used[0]):
+            i, j, state = unpack(graph.pairs[place])
+            add_scaled(sums, 0, first, table, cell_of(terms, i, j), first, state & 1)
+            add_scaled(sums, 1, first, table, cell_of(terms, j, i), first, state >> 1)
+            add_scaled(sums, 2, first, table, cell_of(terms, i, j), first, state & state >> 1)
+    for column in range(len(terms.tabled)):
+        term = terms.tabled[column]
+        out[term] = sums[0, column] + sums[1, column] if terms.component[term] == DIRECT else sums[2, column]
 
 
 @inlined
 def _add_tallied(graph: Graph, terms: Terms, out: np.ndarray) -> None:
+    people = len(graph.out_degree)
+    # The paths through so many people fit in the lanes' integers.
+    batch = max(1, 2**30 // (people * people + 1))
     for first in range(0, terms.starts.shape[1], WIDTH):
-        loops = 0 * load(terms.starts, 0, first)
+        paths = 0 * load(terms.starts, 0, first)
         for place in range(graph.used[0]):
             i, j, state = unpack(graph.pairs[place])
-            loops = loops + (state & state >> 1) * _loops(terms, first, i, j)
-        for term in terms.tallied:
-            total = -dot(terms.tally_weight, term, first, loops)
-            for person in range(len(graph.out_degree)):
-                paths = load(graph.behind, person, first) * load(graph.ahead, person, first)
-                total += dot(terms.tally_weight, term, first, paths)
-            out[term] += total
+            paths = paths - (state & state >> 1) * _loops(terms, first, i, j)
+        for start in range(0, people, batch):
+            for person in range(start, min(start + batch, people)):
+                paths = paths + load(graph.behind, person, first) * load(graph.ahead, person, first)
+            for term in terms.tallied:
+                out[term] += dot(terms.tally_weight, term, first, paths)
+            paths = 0 * paths
 
 
 @inlined

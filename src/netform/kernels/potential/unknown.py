@@ -3,21 +3,21 @@
 import numpy as np
 
 from netform.kernels.jit import bare_kernel, inlined
-from netform.kernels.potential.layout import BOTH, EMPTY, FORWARD, Graph, Proposal, Terms, pack, unpack
-from netform.kernels.potential.proposal import aim, draw_state
-from netform.kernels.potential.sweep import FULL, step
+from netform.kernels.potential.layout import BOTH, EMPTY, FORWARD, FULL, Graph, Proposal, Terms, pack, unpack
+from netform.kernels.potential.proposal import aim, cell_of, draw_state, held_change
+from netform.kernels.potential.sweep import step
 from netform.kernels.random import exponential, uniform
 
 
 @inlined
-def _draw_free(proposal: Proposal, a: int, b: int, old: int, free: int, chance: float) -> int:
+def _draw_free(proposal: Proposal, cell: np.uint64, old: int, free: int, chance: float) -> int:
     """A state from q, given the pair's link that is not `free`, if there is one."""
     if free == BOTH:
-        return draw_state(proposal, a, b, chance)
+        return draw_state(proposal, cell, chance)
     known = old & ~free
-    logit = proposal.logit[a, b, 0] if free == FORWARD else proposal.logit[b, a, 0]
+    logit = proposal.logit[0, cell] if free == FORWARD else proposal.logit[0, proposal.opposite[cell]]
     if known:
-        logit += proposal.logit[a, b, 1]
+        logit += proposal.logit[1, cell]
     return known | free if chance * (1.0 + np.exp(-logit)) < 1.0 else known
 
 
@@ -44,9 +44,11 @@ def redraw_unknown(
         for place in range(len(open_pairs)):
             i, j, old = unpack(open_pairs[place])
             free = open_pairs[place] >> 2 & 3
-            new = _draw_free(proposal, terms.block[i], terms.block[j], old, free, uniform(state))
+            cell = cell_of(terms, i, j)
+            new = _draw_free(proposal, cell, old, free, uniform(state))
             if new != old:
-                new = step(graph, terms, proposal, i, j, old, new, -exponential(state), False)
+                bar = held_change(proposal, cell, old, new) - exponential(state)
+                new = step(graph, terms, proposal, i, j, old, new, bar, False)
                 open_pairs[place] = pack(i, j, new) | free << 2
             if new == FULL or count == len(graph.pairs):
                 return False
