@@ -1,11 +1,15 @@
+import math
+
 import numba
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from netform import seeds
 from netform.families.chains import Convergence
-from netform.kernels import random
+from netform.kernels import elementary, random
 from netform.sources import imported
 
 
@@ -25,7 +29,10 @@ def draws_of(draw, count):
     [(random.uniform, stats.uniform), (random.exponential, stats.expon), (random.normal, stats.norm)],
 )
 def test_draws_follow_their_law_far_into_the_tail(draw, law):
-    values = draws_of(draw, 2_000_000)
+    assert_law(draws_of(draw, 2_000_000), law)
+
+
+def assert_law(values, law):
     chances = np.concatenate([np.linspace(0, 0.99, 100), [0.999, 0.9995, 0.9999, 0.99999, 1]])
     seen = np.histogram(law.cdf(values), chances)[0]
     assert stats.chisquare(seen, np.diff(chances) * len(values)).pvalue > 1e-6
@@ -52,3 +59,30 @@ def test_constant_short_and_missing_chains_never_pass(draws):
     convergence = Convergence.of(draws, min_ess=1, max_r_hat=1e9)
     assert not convergence.reached
     assert "not available" in str(convergence)
+
+
+@numba.njit
+def keyed_draws(state, count):
+    uniforms, exponentials, key = np.empty(count), np.empty(count), random.bits(state)
+    for place in range(count):
+        uniforms[place] = random.uniform_at(key, place)
+    for first in range(0, count, 100):
+        random.fill_exponential(exponentials[first:], 100, state)
+    return uniforms, exponentials
+
+
+def test_keyed_draws_follow_their_law_too():
+    uniforms, exponentials = keyed_draws(seeds.stream(1, "test"), 2_000_000)
+    assert_law(uniforms, stats.uniform)
+    assert_law(exponentials, stats.expon)
+
+
+@numba.njit
+def elementary_functions(x):
+    return elementary.exp(x), elementary.log(math.exp(x)), elementary.log1p(math.exp(x))
+
+
+@given(st.floats(-690, 690) | st.floats(-2, 2))
+def test_the_vectorised_functions_equal_the_standard_ones(x):
+    expected = math.exp(x), math.log(math.exp(x)), math.log1p(math.exp(x))
+    assert elementary_functions(x) == pytest.approx(expected, rel=1e-14, abs=0)

@@ -1,4 +1,4 @@
-"""ArviZ's convergence statistics on plain arrays, and the stopping rule that every sampler shares."""
+"""Convergence statistics on plain arrays, and the stopping rule that every sampler shares."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -8,6 +8,7 @@ from types import ModuleType
 import numpy as np
 
 from netform.errors import listing
+from netform.families.convergence import rank_ess, rank_r_hat
 
 #: Chains shorter than this have no convergence statistics.
 FEWEST_DRAWS = 20
@@ -21,33 +22,41 @@ def arviz() -> ModuleType:
     return arviz
 
 
-def _by_term(statistic: Callable[[np.ndarray], float], draws: np.ndarray) -> np.ndarray:
-    values = np.full(draws.shape[2], np.nan)
-    for term in range(draws.shape[2]):
-        chains = np.ascontiguousarray(draws[:, :, term])
-        if chains.shape[1] >= FEWEST_DRAWS and np.isfinite(chains).all() and np.ptp(chains, axis=1).all():
-            values[term] = np.asarray(statistic(chains)).item()
+def _by_term(statistic: Callable[[np.ndarray], object], draws: np.ndarray) -> np.ndarray:
+    """`statistic` takes the terms that have one, shaped (term, chain, draw)."""
+    values, chains = np.full(draws.shape[2], np.nan), np.moveaxis(draws, 2, 0)
+    if draws.shape[1] >= FEWEST_DRAWS:
+        sound = np.isfinite(chains).all(axis=(1, 2)) & (chains != chains[..., :1]).any(axis=2).all(axis=1)
+        if sound.any():
+            values[sound] = statistic(np.ascontiguousarray(chains[sound], float))
     return values
+
+
+def _by_arviz(name: str, draws: np.ndarray, **keys: object) -> np.ndarray:
+    def statistic(terms: np.ndarray) -> list[float]:
+        return [np.asarray(getattr(arviz(), name)(chains, **keys)).item() for chains in terms]
+
+    return _by_term(statistic, draws)
 
 
 def bulk_ess(draws: np.ndarray) -> np.ndarray:
     """Bulk effective sample size of draws shaped (chain, draw, term). NaN for a constant or short chain."""
-    return _by_term(lambda chains: arviz().ess(chains, method="bulk"), draws)
+    return _by_term(rank_ess, draws)
 
 
 def tail_ess(draws: np.ndarray) -> np.ndarray:
     """The smaller effective sample size of the 5% and 95% quantiles."""
-    return _by_term(lambda chains: arviz().ess(chains, method="tail", prob=(0.05, 0.95)), draws)
+    return _by_arviz("ess", draws, method="tail", prob=(0.05, 0.95))
 
 
 def mean_mcse(draws: np.ndarray) -> np.ndarray:
     """Monte Carlo standard error of the mean."""
-    return _by_term(lambda chains: arviz().mcse(chains, method="mean"), draws)
+    return _by_arviz("mcse", draws, method="mean")
 
 
 def r_hat(draws: np.ndarray) -> np.ndarray:
     """Rank-normalised split R-hat. NaN for a single chain too."""
-    return _by_term(lambda chains: arviz().rhat(chains) if len(chains) > 1 else np.nan, draws)
+    return _by_term(rank_r_hat, draws) if len(draws) > 1 else np.full(draws.shape[2], np.nan)
 
 
 def next_look(draws: int, first: int) -> int:

@@ -90,7 +90,9 @@ def _spread(builder: Any, number: Any, vector: Any) -> Any:
 
 
 @primitive
-def add_scaled(context: Any, target: Any, to: Any, first: Any, source: Any, row: Any, start: Any, by: Any) -> Any:
+def add_scaled(
+    context: Any, target: Any, to: Any, first: Any, source: Any, row: Any, start: Any, by: Any
+) -> Any:
     """target[to, first : first + DOUBLES] += by * source[row, start : start + DOUBLES], for doubles."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -122,7 +124,9 @@ def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             first = args[0]
             if signature.args[0] != Lanes:
-                first = _spread(builder, context.cast(builder, first, signature.args[0], types.int32), _INTEGERS)
+                first = _spread(
+                    builder, context.cast(builder, first, signature.args[0], types.int32), _INTEGERS
+                )
             return getattr(builder, instruction)(first, args[1])
 
         return Lanes(left, right), generate

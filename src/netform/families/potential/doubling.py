@@ -5,6 +5,7 @@ statistics by d, then to first order it moves the posterior's mean by Σ·E[d], 
 proportion to the covariance of Σ·d with θ. This needs a small part of the work of a second posterior.
 """
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -55,19 +56,25 @@ def check_by_doubling(
     draws: np.ndarray,
     random: np.random.Generator,
     most_runs: int,
+    batches: list[tuple[np.ndarray, np.ndarray]] | None = None,
+    after_batch: Callable[[], None] = lambda: None,
 ) -> Doubling:
     """Add runs until the verdict is clear or there are `most_runs`.
 
     Args:
         doubled: For rows of θ, the statistics after one length and after two, shaped (row, 2, term).
         draws: Posterior draws, shaped (draw, term).
+        batches: The θ and the runs so far. It is added to, so that an interrupted check can go on.
     """
     covariance = covariance_of(draws)
     deviation = np.sqrt(np.diag(covariance)) + 1e-300
-    thetas, runs = np.empty((0, draws.shape[1])), np.empty((0, 2, draws.shape[1]))
-    while True:
-        chosen = draws[random.integers(len(draws), size=_BATCH)]
-        thetas, runs = np.concatenate([thetas, chosen]), np.concatenate([runs, doubled(chosen)])
+    batches = [] if batches is None else batches
+    for count in itertools.count(1):
+        if count > len(batches):
+            chosen = draws[random.integers(len(draws), size=_BATCH)]
+            batches.append((chosen, doubled(chosen)))
+            after_batch()
+        thetas, runs = (np.concatenate(part) for part in zip(*batches[:count], strict=True))
         effect = np.nan_to_num((runs[:, 0] - runs[:, 1]) @ covariance / deviation).clip(
             -_LARGEST_EFFECT, _LARGEST_EFFECT
         )
@@ -84,4 +91,5 @@ def check_by_doubling(
         )
         clear = result.fails(errors=3) or (len(runs) >= 3 * _BATCH and not result.fails(errors=-1))
         if clear or len(runs) >= most_runs:
-            return result
+            break
+    return result

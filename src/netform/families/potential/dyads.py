@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -69,8 +70,17 @@ def _empty_pairs(game: Game, linked: np.ndarray) -> tuple[np.ndarray, np.ndarray
     return senders, receivers, weight * (pair_states(network, senders, receivers) == EMPTY)
 
 
+_TABLES: WeakKeyDictionary[Game, Dyads] = WeakKeyDictionary()
+
+
 def dyads(game: Game) -> Dyads:
-    """The table of a game's observed network."""
+    """The table of a game's observed network. It is made once."""
+    if game not in _TABLES:
+        _TABLES[game] = _tabulate(game)
+    return _TABLES[game]
+
+
+def _tabulate(game: Game) -> Dyads:
     edges = game.network.edges
     states = pair_states(game.network, *edges.T)
     once = (states != BOTH) | (edges[:, 0] < edges[:, 1])

@@ -5,15 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
-from netform.families.chains import Convergence
+from netform.families.chains import Convergence, next_look
 from netform.families.potential.doubling import Doubling, check_by_doubling
 from netform.families.potential.problem import Problem
+from netform.families.potential.resumable import Keep, keep_nothing, keeper, stored_chains
 from netform.families.potential.sampler import Lengths
 from netform.families.potential.steps import Approximation, adapted_scale, first_scale
 from netform.families.potential.tuning import Degenerate, Tuning, blamed
 from netform.families.result import Fit, Status, posterior_estimates
 
+_FIRST_NAME = "exchange"
 _ITERATIONS_BETWEEN_ADAPTATIONS = 25
 # For a normal posterior, effective draws a sweep peak where the bridge spans about this many autocorrelation
 # times for each term. The peak is flat.
@@ -63,7 +66,10 @@ class Target:
 
 
 class Exchange:
-    """Several chains that step side by side, each with auxiliary networks of its own."""
+    """Several chains that step side by side, each with auxiliary networks of its own.
+
+    They hold all their progress themselves, so that a checkpoint can store them between any two steps.
+    """
 
     def __init__(self, target: Target, lengths: Lengths, options: Options, seed: int) -> None:
         self.target, self.lengths, self.options = target, lengths, options
@@ -77,6 +83,14 @@ class Exchange:
         self.thetas = target.start(
             self.approximation.draws(options["chains"], options["dispersion"], self.random)
         )
+        self._warm_up = options.get("warmup", 10 * self.memory + 50)
+        self._begin()
+
+    def _begin(self) -> None:
+        """Start the warm-up, from where the chains are."""
+        self._path, self._done, self._accepted = np.empty((len(self.thetas), 0, self.thetas.shape[1])), 0, 0
+        self._look = next_look(0, 20 * self.memory // len(self.thetas))
+        self._doubled: list[tuple[np.ndarray, np.ndarray]] = []
 
     def _adopt(self, approximation: Approximation) -> None:
         if "proposal_covariance" in self.options:
@@ -98,58 +112,63 @@ class Exchange:
     def exhausted(self) -> bool:
         return self.target.problem.ensemble.sweeps_done >= self.options["max_sweeps"]
 
-    def run(self, iterations: int, adapt: bool = False) -> np.ndarray:
-        """Draws shaped (chain, draw, term); fewer than `iterations` if the budget ends."""
-        draws = np.empty((len(self.thetas), iterations, self.thetas.shape[1]))
-        accepted = 0.0
-        for iteration in range(iterations):
-            if self.exhausted:
-                return draws[:, :iteration]
-            accepted += self.step(adapt).sum()
-            draws[:, iteration] = self.thetas
-            if adapt and (iteration + 1) % _ITERATIONS_BETWEEN_ADAPTATIONS == 0:
-                if "proposal_scale" not in self.options:
-                    acceptance = accepted / len(self.thetas) / _ITERATIONS_BETWEEN_ADAPTATIONS
-                    self.scale = adapted_scale(self.scale, acceptance, self.options["target_acceptance"])
-                accepted = 0.0
-        return draws
-
-    def warm_up(self) -> np.ndarray:
-        """Adapt the proposal, and return the draws that it was adapted to."""
-        iterations = self.options.get("warmup", 10 * self.memory + 50)
-        draws = self.run(iterations * 2 // 3, adapt=True)[:, iterations // 4 :]
-        self.refine(draws)
-        self.run(iterations - iterations * 2 // 3, adapt=True)
-        return draws
+    def _iterate(self, progress: Progress) -> None:
+        """Make and record a step. In the warm-up, also adapt the proposal, and at its end try the length."""
+        if self._done == self._path.shape[1]:
+            self._path = np.pad(self._path, [(0, 0), (0, 100 + self._done // 4), (0, 0)])
+        adapt = self._done < self._warm_up
+        self._accepted += int(self.step(adapt).sum())
+        self._path[:, self._done] = self.thetas
+        self._done += 1
+        if adapt and self._done % _ITERATIONS_BETWEEN_ADAPTATIONS == 0:
+            if "proposal_scale" not in self.options:
+                acceptance = self._accepted / len(self.thetas) / _ITERATIONS_BETWEEN_ADAPTATIONS
+                self.scale = adapted_scale(self.scale, acceptance, self.options["target_acceptance"])
+            self._accepted = 0
+        early = self._path[:, self._warm_up // 4 : self._warm_up * 2 // 3]
+        if self._done == self._warm_up * 2 // 3:
+            self.refine(early)
+        # A chain that is plainly too short is caught here, before the long run.
+        if (
+            self._done == self._warm_up
+            and "auxiliary_sweeps" not in self.options
+            and early.shape[1] > self.memory
+        ):
+            first_look = self.verify(early, most_runs=100)
+            if first_look.fails(errors=3):
+                self.lengthen(first_look, progress)
 
     def refine(self, draws: np.ndarray) -> None:
         if draws.shape[1] > self.memory:
             self._adopt(self._first.refined(draws))
 
-    def sample(self, progress: Progress) -> tuple[np.ndarray, Convergence]:
-        """Draw until the stopping rule holds or the budget ends.
+    def sample(self, progress: Progress, keep: Keep = keep_nothing) -> tuple[np.ndarray, Convergence]:
+        """Warm up, and draw until the stopping rule holds or the budget ends. Draws are (chain, draw, term).
 
-        The proposal is refined between the batches. They grow geometrically, so the adaptation dies away.
+        The proposal is refined at each look. Their distances grow geometrically, so the adaptation dies away.
         """
         options = self.options
-        wanted = self.memory * max(options["min_ess"] / 2, 20) / options["chains"]
-        draws = self.run(0)
         while True:
-            draws = np.concatenate(
-                [draws, self.run(int(min(wanted, options["max_draws"])) - draws.shape[1])], axis=1
-            )
+            while self._done < self._warm_up + min(self._look, options["max_draws"]) and not self.exhausted:
+                self._iterate(progress)
+                keep(False)
+            draws = self._path[:, self._warm_up : self._done].copy()
             convergence = Convergence.of(draws, options["min_ess"], options["max_r_hat"])
             progress(f"{draws.shape[1]} draws a chain, {self.lengths.sweeps} auxiliary sweeps: {convergence}")
             if convergence.reached or self.exhausted or draws.shape[1] >= options["max_draws"]:
+                keep(True)
                 return draws, convergence
             self.refine(draws)
-            wanted = draws.shape[1] * convergence.growth + 1
+            self._look = next_look(self._look, self._look)
 
-    def verify(self, draws: np.ndarray, most_runs: int) -> Doubling:
+    def verify(self, draws: np.ndarray, most_runs: int, keep: Keep = keep_nothing) -> Doubling:
         def doubled(thetas: np.ndarray) -> np.ndarray:
             return self.target.doubled(thetas, self.lengths, self.random)
 
-        return check_by_doubling(doubled, draws.reshape(-1, draws.shape[2]), self.random, most_runs)
+        pooled = draws.reshape(-1, draws.shape[2])
+        found = check_by_doubling(doubled, pooled, self.random, most_runs, self._doubled, lambda: keep(False))
+        self._doubled = []
+        return found
 
     def lengthen(self, doubling: Doubling, progress: Progress) -> None:
         """Double the auxiliary chain after a failed check, or give up if it is at its longest."""
@@ -163,6 +182,7 @@ class Exchange:
         self.lengths = replace(
             self.lengths, bridge_sweeps=self.options.get("bridge_sweeps", self.lengths.bridge_sweeps)
         )
+        self._begin()
         progress(f"the auxiliary chain was too short; starting again with {self.lengths.sweeps} sweeps")
 
 
@@ -174,25 +194,37 @@ def _lengths(tuning: Tuning, options: Options) -> Lengths:
     return Lengths(tuning.sweeps, steps, options.get("bridge_sweeps", max(1, round(wanted / max(steps, 1)))))
 
 
-def exchange(target: Target, tuning: Tuning, options: Options, seed: int, progress: Progress) -> Fit:
+def exchange(
+    target: Target,
+    tuning: Tuning,
+    options: Options,
+    seed: int,
+    progress: Progress,
+    checkpoint: Checkpoint = NOWHERE,
+) -> Fit:
     """Sample the posterior, with an auxiliary chain that passes the check by doubling."""
-    chains = Exchange(
-        target, _lengths(tuning, options) if target.can_bridge else Lengths(tuning.sweeps), options, seed
-    )
-    free = "auxiliary_sweeps" not in options
+    name, problem = _FIRST_NAME, target.problem
+    lengths = _lengths(tuning, options) if target.can_bridge else Lengths(tuning.sweeps)
+    chains = stored_chains(checkpoint, name, problem, options) or Exchange(target, lengths, options, seed)
     while True:
-        early = chains.warm_up()
-        # A chain that is plainly too short is caught here, before the long run.
-        if free and early.shape[1] > chains.memory and not chains.exhausted:
-            first_look = chains.verify(early, most_runs=100)
-            if first_look.fails(errors=3):
-                chains.lengthen(first_look, progress)
-                continue
-        draws, convergence = chains.sample(progress)
-        doubling = chains.verify(draws, most_runs=4000) if convergence.reached else None
-        if doubling is None or not doubling.fails(errors=1) or not free or chains.exhausted:
-            return _result(chains, tuning, draws, convergence, doubling)
-        chains.lengthen(doubling, progress)
+        draws, convergence = chains.sample(progress, keeper(checkpoint, name, chains, problem, options))
+        if not convergence.reached:
+            return _result(chains, tuning, draws, convergence, None)
+        # The stopping rule decided when the check is made. What follows has its own name, and a stricter rule
+        # goes on from the chains as they are now.
+        name, lengths = f"{name}-{draws.shape[1]}", chains.lengths
+        chains = stored_chains(checkpoint, name, problem, options) or chains
+        if chains.lengths == lengths:
+            doubling = chains.verify(draws, 4000, keeper(checkpoint, name, chains, problem, options))
+            if not doubling.fails(errors=1) or "auxiliary_sweeps" in options or chains.exhausted:
+                return _result(chains, tuning, draws, convergence, doubling)
+            chains.lengthen(doubling, progress)
+
+
+def stored_target(checkpoint: Checkpoint, problem: Problem, options: Options) -> Target | None:
+    """The target of stored chains, which spares building it again."""
+    chains = stored_chains(checkpoint, _FIRST_NAME, problem, options)
+    return chains.target if chains else None
 
 
 def _verdict(chains: Exchange, convergence: Convergence, doubling: Doubling | None) -> str:

@@ -12,7 +12,6 @@ from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
 from netform.errors import listing
 from netform.families import Options, Progress, gives_posterior, silent
-from netform.families.chains import bulk_ess
 from netform.families.potential import estimators
 from netform.families.potential.checks import check
 from netform.families.potential.game import Game
@@ -42,11 +41,13 @@ def _problem(games: Sequence[Game], kept: list[int], options: Options, threads: 
     return Problem(ensemble, Prior(prior.mean[kept], prior.variance[kept]), given_start, threads)
 
 
-def _estimate(problem: Problem, model: Options, options: Options, seed: int, progress: Progress) -> Fit:
+def _estimate(
+    problem: Problem, model: Options, options: Options, seed: int, progress: Progress, checkpoint: Checkpoint
+) -> Fit:
     boundary = on_boundary(problem.games)
     problem = tempered(problem, options, seed)
     if gives_posterior(options):
-        fit = sample_posterior(problem, model, options, seed, progress, bool(boundary))
+        fit = sample_posterior(problem, model, options, seed, progress, bool(boundary), checkpoint)
         note, sequel = "rests on the prior", "the posterior there rests on the prior."
     elif boundary:
         fit = Fit(options["method"], "not_identified", blank_estimates(problem.names, "not_identified"))
@@ -55,7 +56,7 @@ def _estimate(problem: Problem, model: Options, options: Options, seed: int, pro
             "the estimate does not exist. Remove a term, or use `method: exchange`.",
         )
     else:
-        fit = estimators.estimate(problem, options, seed, progress)
+        fit = estimators.estimate(problem, options, seed, progress, checkpoint)
     findings: list[tuple[Options, str]] = [tempering_summary(problem)]
     if boundary:
         fit.estimates.loc[[term for term in boundary if not fit.estimates["note"][term]], "note"] = note
@@ -111,8 +112,7 @@ def fit(
     """Fit one network, or several with one θ. Terms that the data cannot identify are left out and named."""
     # Loading code is no part of the fit's time.
     compile_kernels()
-    if gives_posterior(options):
-        bulk_ess(np.arange(40.0).reshape(2, 20, 1))
+    checkpoint.start_clock()
     began = time.process_time()
     terms = fit_terms(model, networks)
     games = [Game(network, terms) for network in networks]
@@ -124,14 +124,16 @@ def fit(
             "proposal_covariance": np.array(options["proposal_covariance"])[np.ix_(kept, kept)],
         }
     if kept:
-        result = _estimate(_problem(games, kept, options, threads), model, options, seed, progress)
+        result = _estimate(
+            _problem(games, kept, options, threads), model, options, seed, progress, checkpoint
+        )
     elif gives_posterior(options):
         result = no_posterior([], options, "not_identified", "")
     else:
         result = Fit(options["method"], "not_identified", blank_estimates([], "not_identified"))
     result = _with_all_terms(result, terms, kept, found)
     result.estimates.loc[: len(terms) - 1, "observed"] = np.sum([game.observed for game in games], axis=0)
-    result.cpu_seconds = time.process_time() - began
+    result.cpu_seconds = time.process_time() - began + checkpoint.earlier_seconds
     return result
 
 

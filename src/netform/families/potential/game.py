@@ -52,6 +52,16 @@ def graph_edges(graph: Graph, directed: bool) -> np.ndarray:
     return sorted_links(np.concatenate([pairs[packed & 1 > 0], pairs[packed & 2 > 0, ::-1]]), directed)
 
 
+def trimmed(graph: Graph) -> Graph:
+    """The graph without its spare room."""
+    return graph._replace(pairs=graph.pairs[: graph.used[0]])
+
+
+def copy_graph(source: Graph, target: Graph) -> None:
+    for own, other in zip(trimmed(source), target, strict=True):
+        other[: len(own)] = own
+
+
 class Game:
     """The potential game among one network's people, with that network as the observed one.
 
@@ -172,6 +182,12 @@ class Game:
                 raise ValueError("The network does not fit this game's arrays. Give the game more room.")
         return graph
 
+    def copied(self, source: Graph) -> Graph:
+        """A graph of this game that equals `source`, whose `pairs` may be cut short."""
+        graph = self.graph()
+        copy_graph(source, graph)
+        return graph
+
     def proposal(self) -> Proposal:
         """A new proposal, not yet aimed at any θ."""
         blocks = len(self.blocks.sizes)
@@ -189,7 +205,7 @@ class Game:
             hazard=np.zeros(cells),
             moves=np.empty(moves, np.int64),
             bars=np.empty(max(moves, JUMPS_AT_ONCE)),
-            listed=np.empty(16 * self._most_pairs, np.int32),
+            listed=np.empty(8 * self._most_pairs + 16, np.int32),
         )
 
     def statistics(self, graph: Graph) -> np.ndarray:

@@ -1,18 +1,22 @@
 """A posterior by the method that a fit asks for, with every way that it can fail turned into a status."""
 
+import time
 from collections.abc import Sequence
 
 import numpy as np
 
 from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
-from netform.families.potential.exchange import Target, exchange
+from netform.families.potential.exchange import Target, exchange, stored_target
 from netform.families.potential.hierarchy import Hierarchy
 from netform.families.potential.langevin import NotNormal, langevin
 from netform.families.potential.model import random_coefficients
 from netform.families.potential.problem import Problem
 from netform.families.potential.tuning import Degenerate, OutOfBudget, Tuning, tune
 from netform.families.result import Fit, Status, blank_estimates
+
+_SECONDS_BETWEEN_LINES = 5
 
 
 def no_posterior(names: Sequence[str], options: Options, status: Status, message: str) -> Fit:
@@ -32,15 +36,27 @@ def _langevin_obstacle(problem: Problem, model: Options, options: Options, on_bo
     return next((reason for reason, holds in obstacles.items() if holds), "")
 
 
-def _by_exchange(
+def _target(
     problem: Problem, tuning: Tuning, model: Options, options: Options, seed: int, progress: Progress
-) -> Fit:
+) -> Target:
     random_terms = {str(term) for term in random_coefficients(model)}
     varying = [position for position, name in enumerate(problem.names) if name in random_terms]
-    target = Target(problem, tuning)
     if varying or model["random_effects"]:
-        target = Hierarchy(problem, tuning, varying, model["random_effects"], options, seed, progress)
-    return exchange(target, tuning, options, seed, progress)
+        return Hierarchy(problem, tuning, varying, model["random_effects"], options, seed, progress)
+    return Target(problem, tuning)
+
+
+def _sparing(progress: Progress) -> Progress:
+    """Passes on the first line, and then one every few seconds."""
+    due = 0.0
+
+    def spared(line: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            progress(line)
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+    return spared
 
 
 def sample_posterior(
@@ -50,6 +66,7 @@ def sample_posterior(
     seed: int,
     progress: Progress,
     on_boundary: bool = False,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> Fit:
     """Tune, then sample. Langevin falls back on exchange where it cannot be trusted, and the message says so."""
     fit, obstacle = None, ""
@@ -61,15 +78,24 @@ def sample_posterior(
             options["max_auxiliary_sweeps"],
             options["max_sweeps"],
             options.get("auxiliary_sweeps"),
+            checkpoint,
         )
+        tuned, sparing = problem.ensemble.sweeps_done, _sparing(progress)
         if options["method"] == "langevin" and not (
             obstacle := _langevin_obstacle(problem, model, options, on_boundary)
         ):
             try:
-                fit = langevin(problem, tuning, options, seed, progress)
+                fit = langevin(problem, tuning, options, seed, sparing, checkpoint)
             except NotNormal as symptom:
                 obstacle = f"the posterior is far from normal ({symptom})"
-        fit = fit or _by_exchange(problem, tuning, model, options, seed, progress)
+                # Exchange has a budget of its own, so that its chains do not depend on when Langevin stopped.
+                problem.ensemble.sweeps_done = tuned
+                progress(f"going on by exchange, since {obstacle}")
+        if fit is None:
+            target = stored_target(checkpoint, problem, options) or _target(
+                problem, tuning, model, options, seed, progress
+            )
+            fit = exchange(target, tuning, options, seed, sparing, checkpoint)
     except Degenerate as trouble:
         fit = no_posterior(problem.names, options, "degenerate", str(trouble))
         fit.estimates.loc[trouble.terms, "note"] = trouble.note

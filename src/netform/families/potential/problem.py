@@ -70,6 +70,11 @@ class Problem:
     def observed(self) -> np.ndarray:
         return self.ensemble.observed
 
+    @property
+    def given(self) -> dict[str, object]:
+        """What a checkpoint refers to, and does not store."""
+        return {"problem": self} | {f"game {place}": game for place, game in enumerate(self.games)}
+
     def independent_start(self) -> np.ndarray:
         """The fit without externalities, which is never degenerate."""
         return independent_fit(self.games, self.prior.mean, self.prior.variance)

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TypeVar
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 import numpy as np
 
 from netform.data.network import Network
-from netform.families.potential.game import Game, graph_edges
+from netform.families.potential.game import Game, graph_edges, trimmed
 from netform.kernels.potential.chains import run_chains
 
 Result = TypeVar("Result")
@@ -60,6 +61,22 @@ class Sampler:
         self.proposal = game.proposal()
         self._at_origin = True
 
+    def __getstate__(self) -> dict[str, Any]:
+        """For a checkpoint: neither scratch space nor what the game holds."""
+        return self.__dict__ | {
+            "arrays": None if self.arrays is self.game.arrays else self.arrays,
+            "origin": None if self.origin is self.game.origin else trimmed(self.origin),
+            "graph": None if self._at_origin else trimmed(self.graph),
+            "proposal": None,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        game = self.game
+        self.arrays, self.proposal = state["arrays"] or game.arrays, game.proposal()
+        self.origin = game.copied(state["origin"]) if state["origin"] else game.origin
+        self.graph = game.copied(state["graph"]) if state["graph"] else game.graph()
+
     def _follow(
         self, restart: bool, thetas: np.ndarray, sweeps: np.ndarray, states: np.ndarray
     ) -> np.ndarray:
@@ -106,16 +123,6 @@ class Sampler:
         return self.game.network.with_edges(self.edges())
 
 
-def _balanced(costs: Sequence[float], bins: int) -> list[list[int]]:
-    """Positions dealt into bins of nearly equal cost, the costliest first."""
-    dealt: list[list[int]] = [[] for _ in range(min(bins, len(costs)))]
-    loads = np.zeros(len(dealt))
-    for position in np.argsort(costs, kind="stable")[::-1]:
-        dealt[loads.argmin()].append(int(position))
-        loads[loads.argmin()] += costs[position]
-    return dealt
-
-
 class Ensemble:
     """Independent networks under one θ, whose statistics add up (Algorithm 4 of Mele 2013).
 
@@ -133,25 +140,36 @@ class Ensemble:
         # With fewer networks than threads, each network's restarts are shared out over several lanes.
         self._lanes = max(1, threads // len(games))
         self._samplers = [Sampler(game) for game in games for _ in range(self._lanes)]
-        self._shares = _balanced(
-            [len(s.game.network.edges) + s.game.network.size for s in self._samplers], threads
-        )
-        self._pool = ThreadPoolExecutor(threads - 1) if threads > 1 else None
+        self._costs = np.array([len(game.network.edges) + game.network.size for game in games])
+        self._threads = min(threads, len(self._samplers))
+        self._pool = ThreadPoolExecutor(threads - 1) if self._threads > 1 else None
+
+    def memory(self) -> dict[str, Any]:
+        """What it carries from one call to the next, for a checkpoint. It does not depend on `threads`."""
+        return {"sweeps_done": self.sweeps_done, "samplers": self._samplers[:: self._lanes]}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        self.sweeps_done, self._samplers[:: self._lanes] = memory["sweeps_done"], memory["samplers"]
 
     def _each_sampler(self, task: Callable[[int], Result]) -> list[Result]:
-        """`task` for the position of every sampler."""
+        """`task` for the position of every sampler. A free thread takes the largest network that is left."""
+        if self._pool is None:
+            return [task(position) for position in range(len(self._samplers))]
+        waiting: SimpleQueue[int | None] = SimpleQueue()
+        for position in [*np.argsort(-self._costs.repeat(self._lanes)).tolist(), *[None] * self._threads]:
+            waiting.put(position)
 
-        def work(share: list[int]) -> dict[int, Result]:
-            return {position: task(position) for position in share}
+        def work() -> dict[int, Result]:
+            return {position: task(position) for position in iter(waiting.get, None)}
 
-        others = [self._pool.submit(work, share) for share in self._shares[1:]] if self._pool else []
-        results = work(self._shares[0])
+        others = [self._pool.submit(work) for _ in range(self._threads - 1)]
+        results = work()
         for other in others:
             results |= other.result()
         return [results[position] for position in range(len(results))]
 
     def map(self, task: Callable[[int], Result]) -> list[Result]:
-        """`task` for the position of every game, on the threads, which are balanced by the networks' sizes."""
+        """`task` for the position of every game, on the threads."""
         lanes = self._each_sampler(
             lambda position: [] if position % self._lanes else [task(position // self._lanes)]
         )
@@ -168,22 +186,32 @@ class Ensemble:
 
         `current` is where the exchange algorithm's chains are. Only networks with unknown links need it.
         """
-        states = new_states(random, len(self.games), len(paths))
+        return self.follow_each(paths, schedule, random, current).sum(axis=0)
+
+    def follow_each(
+        self,
+        paths: np.ndarray,
+        schedule: np.ndarray,
+        random: np.random.Generator,
+        current: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """`follow` before the sum over the networks, shaped (network, row, draw, term)."""
+        states, out = (
+            new_states(random, len(self.games), len(paths)),
+            np.empty((len(self.games), *paths.shape)),
+        )
         ends = [len(paths) * lane // self._lanes for lane in range(self._lanes + 1)]
 
-        def task(position: int) -> tuple[slice, np.ndarray | float]:
+        def task(position: int) -> None:
             game, lane = divmod(position, self._lanes)
             rows = slice(ends[lane], ends[lane + 1])
-            if rows.start == rows.stop:
-                return rows, 0.0
-            return rows, self._samplers[position].follow(paths[rows], schedule, states[game, rows])
+            if rows.start < rows.stop:
+                out[game, rows] = self._samplers[position].follow(paths[rows], schedule, states[game, rows])
 
-        total = np.zeros(paths.shape)
-        for rows, part in self._each_sampler(task):
-            total[rows] += part
+        self._each_sampler(task)
         self.sweeps_done += len(paths) * int(schedule.sum())
         self.reset()
-        return total
+        return out
 
     def restarts(
         self, thetas: np.ndarray, sweeps: int, draws: int, random: np.random.Generator
@@ -204,17 +232,24 @@ class Ensemble:
         runs = self.follow(np.repeat(thetas[:, None], len(stops), axis=1), np.diff(stops, prepend=0), random)
         return np.stack([runs[:, np.searchsorted(stops, k * ends)].mean(axis=1) for k in (1, 2)], axis=1)
 
-    def advance(self, theta: np.ndarray, sweeps: int, draws: int, random: np.random.Generator) -> np.ndarray:
+    def mean_sweeps(self, sweeps: int | np.ndarray) -> int:
+        """What `sweeps_done` counts for a number of sweeps of each network."""
+        return -(-int((sweeps * self._costs).sum()) // max(int(self._costs.sum()), 1))
+
+    def advance(
+        self, theta: np.ndarray, sweeps: int | np.ndarray, draws: int, random: np.random.Generator
+    ) -> np.ndarray:
         """Total statistics as each network's chain goes on from where it is, shaped (draw, term).
 
-        That is the observed network at first, and after `reset`, `restarts` or `chain`.
+        That is the observed network at first, and after `reset`, `restarts` or `chain`. `sweeps` may be a number
+        for each network.
         """
-        states = new_states(random, len(self.games))
+        states, own = new_states(random, len(self.games)), np.full(len(self.games), sweeps)
 
         def task(game: int) -> np.ndarray:
-            return self._samplers[game * self._lanes].advance(theta, sweeps, draws, states[game])
+            return self._samplers[game * self._lanes].advance(theta, own[game], draws, states[game])
 
-        self.sweeps_done += sweeps * draws
+        self.sweeps_done += self.mean_sweeps(own) * draws
         return sum(self.map(task), np.zeros((draws, len(theta))))
 
     def reset(self) -> None:

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from netform import seeds
 from netform.families import Options
 from netform.families.potential.closed_forms import is_capped
 from netform.families.potential.dyads import independent_fit
-from netform.families.potential.game import Game
+from netform.families.potential.game import Game, copy_graph, trimmed
 from netform.families.potential.ladder import Ladder, Outgrown, learn, move
 from netform.families.potential.problem import Problem
 from netform.families.potential.sampler import Ensemble, Sampler, new_states
@@ -46,13 +47,6 @@ def _mean_changes(game: Game, heat: str) -> list[np.ndarray]:
     return [own, (own + opposite) / 2, opposite] if opposite.shape == own.shape else [own]
 
 
-def _copy(source: Graph, target: Graph) -> None:
-    target.pairs[: source.used[0]] = source.pairs[: source.used[0]]
-    for name in Graph._fields:
-        if name != "pairs":
-            getattr(target, name)[:] = getattr(source, name)
-
-
 class TemperedSampler(Sampler):
     """A `Sampler` whose every sweep comes with an excursion.
 
@@ -78,7 +72,7 @@ class TemperedSampler(Sampler):
                 independent_fit([game], self._hot, np.full(len(self._hot), 10.0)),
                 0.0,
             )
-        self._saved, self._means = game.graph(), _mean_changes(game, options["tempering"])
+        self._means = _mean_changes(game, options["tempering"])
         self._next_lesson = 0
 
     @property
@@ -115,7 +109,7 @@ class TemperedSampler(Sampler):
         level, direction = move(0, 1, thetas, priors, cold, self._random)
         if level == 0:
             return cold
-        _copy(self.graph, self._saved)
+        saved = Graph(*(array.copy() for array in trimmed(self.graph)))
         hottest = level
         for _ in range(_LONGEST_EXCURSION * len(thetas)):
             statistics = self._sweep(self, state, thetas[level])
@@ -124,7 +118,7 @@ class TemperedSampler(Sampler):
             if level == 0:
                 self.round_trips += hottest == len(thetas) - 1
                 return statistics
-        _copy(self._saved, self.graph)
+        copy_graph(saved, self.graph)
         return cold
 
     def _chain(
@@ -167,26 +161,31 @@ class TemperedEnsemble(Ensemble):
             games = [with_all_room(game) for game in games]
         # One lane a network, since what a sampler has learnt depends on the runs that it has seen.
         super().__init__(games, min(threads, len(games)))
-        self.tempered = [
+        self._samplers = [
             TemperedSampler(game, options, seeds.derive(seed, game.network.name)) for game in games
         ]
-        self._samplers = list(self.tempered)
+
+    @property
+    def tempered(self) -> list[TemperedSampler]:
+        return cast(list[TemperedSampler], self._samplers)
 
     def _count_sweeps(self) -> None:
         self.sweeps_done = sum(sampler.sweeps_done for sampler in self.tempered) // len(self.tempered)
 
-    def follow(
+    def follow_each(
         self,
         paths: np.ndarray,
         schedule: np.ndarray,
         random: np.random.Generator,
         current: np.ndarray | None = None,
     ) -> np.ndarray:
-        statistics = super().follow(paths, schedule, random, current)
+        statistics = super().follow_each(paths, schedule, random, current)
         self._count_sweeps()
         return statistics
 
-    def advance(self, theta: np.ndarray, sweeps: int, draws: int, random: np.random.Generator) -> np.ndarray:
+    def advance(
+        self, theta: np.ndarray, sweeps: int | np.ndarray, draws: int, random: np.random.Generator
+    ) -> np.ndarray:
         statistics = super().advance(theta, sweeps, draws, random)
         self._count_sweeps()
         return statistics

@@ -2,18 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.errors import listing
 from netform.families import Progress
 from netform.families.chains import bulk_ess
+from netform.families.potential.journal import Journal
 from netform.families.potential.problem import Problem
 from netform.kernels.potential.layout import MUTUAL
 
 #: The correlation with its start that an auxiliary network may keep. It widens the posterior by half as much.
 RESIDUAL_CORRELATION = 0.03
 _FEWEST_SWEEPS = 3
+_FEWEST_RUNS = 20
 _MOST_NEWTON_STEPS = 30
 # With more than this share of the people at the cap, it is the cap that slows the sampler.
 _CROWDED = 0.8
@@ -55,6 +59,7 @@ class Tuning:
         covariance: The inverse of the information plus the prior's precision.
         autocorrelation_time: In sweeps, of the slowest combination of the statistics.
         mean_autocorrelation_time: Its mean over uncorrelated combinations.
+        network_times: Each network's own `autocorrelation_time`, but none above the whole's.
     """
 
     mode: np.ndarray
@@ -63,6 +68,33 @@ class Tuning:
     sweeps: int
     autocorrelation_time: float
     mean_autocorrelation_time: float
+    network_times: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Moments:
+    """Of the total statistics in a sample of networks."""
+
+    mean: np.ndarray
+    covariance: np.ndarray
+
+    @classmethod
+    def of(cls, draws: np.ndarray) -> "_Moments":
+        """From draws shaped (network, draw, term). Networks are independent, so their covariances add up.
+
+        That leaves out the noise between networks, and many fixed effects then need no more draws than one.
+        """
+        return cls(draws.mean(axis=1).sum(axis=0), np.sum([covariance_of(own) for own in draws], axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class _LongChain:
+    """What a long chain at one θ shows. The times are those of `autocorrelation_times`, and of `Tuning`."""
+
+    moments: _Moments | None
+    term_times: np.ndarray
+    mode_times: np.ndarray
+    network_times: np.ndarray
 
 
 def covariance_of(draws: np.ndarray) -> np.ndarray:
@@ -94,52 +126,92 @@ def _utility_change(problem: Problem, step: np.ndarray) -> float:
     return max(float(np.abs(game.arrays.mean_change.T @ parts).max()) for game in problem.games)
 
 
+def _short_runs(
+    problem: Problem, theta: np.ndarray, sweeps: int, runs: int, random: np.random.Generator
+) -> _Moments | None:
+    """None if over a tenth of the runs outgrow their room."""
+    draws = problem.ensemble.follow_each(np.tile(theta, (runs, 1, 1)), np.array([sweeps]), random)[:, :, 0]
+    within = np.isfinite(draws).all(axis=(0, 2))
+    return _Moments.of(draws[:, within]) if within.mean() >= 0.9 else None
+
+
 def find_mode(
-    problem: Problem, theta: np.ndarray, sweeps: int, random: np.random.Generator, runs: int
+    problem: Problem,
+    theta: np.ndarray,
+    sweeps: int,
+    random: np.random.Generator,
+    runs: int,
+    journal: Journal | None = None,
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Newton's method on the moments of short runs from the observed network. Returns θ and the information.
 
     A short run cannot stray far, so this is stable where a long chain's moments are not, and its solution is
     the centre of the exchange posterior at that length. None if no θ keeps the runs within their room.
     """
+    journal = journal or Journal(NOWHERE, "", problem, random)
     last: tuple[np.ndarray, np.ndarray, np.ndarray, float] | None = None
     step = np.zeros(len(theta))
     for _ in range(_MOST_NEWTON_STEPS):
-        draws = problem.ensemble.restarts(np.tile(theta, (runs, 1)), sweeps, 1, random)[:, 0]
-        draws = draws[np.isfinite(draws[:, 0])]
-        escaped = len(draws) < 0.9 * runs
-        if escaped and last is None:
+        far = last is None or last[3] > len(theta)
+        # Far from the mode a rough gradient will do, and many networks give the information from few runs.
+        taken = max(_FEWEST_RUNS, runs // len(problem.games)) if far else runs
+        moments = journal.simulated(partial(_short_runs, problem, theta, sweeps, taken, random))
+        if moments is None and last is None:
             theta = (theta + problem.independent_start()) / 2
             continue
-        gradient = problem.observed - draws.sum(axis=0) / max(len(draws), 1) + problem.prior.gradient(theta)
-        if last is not None and (escaped or gradient @ last[2] @ gradient > 1.5 * last[3] + 1):
+        gradient = problem.observed - (moments.mean if moments else 0) + problem.prior.gradient(theta)
+        noise = 3 * len(theta) / taken
+        if last is not None and (
+            moments is None or gradient @ last[2] @ gradient > 1.5 * last[3] + 1 + noise
+        ):
             step /= 2
             theta = last[0] + step
             continue
-        information = covariance_of(draws)
-        covariance = inverse(information + problem.prior.precision)
+        assert moments is not None
+        covariance = inverse(moments.covariance + problem.prior.precision)
         step = covariance @ gradient
-        last = theta, information, covariance, float(gradient @ step)
+        last = theta, moments.covariance, covariance, float(gradient @ step)
         step *= min(1.0, _LARGEST_UTILITY_STEP / max(_utility_change(problem, step), 1e-12))
         theta = theta + step
-        if last[3] < 0.25 + 3 * len(theta) / runs:
-            return theta, information
+        if taken == runs and last[3] < 0.25 + noise:
+            return theta, moments.covariance
     return None if last is None else last[:2]
 
 
 def autocorrelation_times(chain: np.ndarray, lag: int) -> tuple[np.ndarray, np.ndarray]:
-    """Integrated autocorrelation times: of each statistic, and of the combinations that mix apart at `lag`."""
-    varying = np.ptp(chain, axis=0) > 0
-    times = np.ones(chain.shape[1])
+    """Integrated autocorrelation times: of each statistic, and of the combinations that mix apart at `lag`.
+
+    `chain` is shaped (draw, term), or (network, draw, term) for the total of independent networks.
+    """
+    parts = chain.reshape(-1, *chain.shape[-2:])
+    total, times = parts.sum(axis=0), np.ones(chain.shape[-1])
+    varying = np.ptp(total, axis=0) > 0
     if not varying.any():
         return times, times
-    centred = (chain[:, varying] - chain[:, varying].mean(axis=0)) / chain[:, varying].std(axis=0)
-    variances, axes = np.linalg.eigh(covariance_of(centred))
-    white = centred @ axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9])
-    lagged = white[:-lag].T @ white[lag:]
-    modes = white @ np.linalg.eigh(lagged + lagged.T)[1]
-    times[varying] = len(chain) / bulk_ess(centred[None])
-    return times, np.maximum(len(chain) / bulk_ess(modes[None]), 1.0)
+    centred = (parts - parts.mean(axis=1, keepdims=True))[..., varying] / total[:, varying].std(axis=0)
+    variances, axes = np.linalg.eigh(_Moments.of(centred).covariance)
+    white = centred @ (axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9]))
+    lagged = sum(own[:-lag].T @ own[lag:] for own in white)
+    modes = white.sum(axis=0) @ np.linalg.eigh(lagged + lagged.T)[1]
+    times[varying] = len(total) / bulk_ess(total[None, :, varying])
+    return times, np.maximum(len(total) / bulk_ess(modes[None]), 1.0)
+
+
+def _long_chain(
+    problem: Problem, theta: np.ndarray, length: int, lag: int, random: np.random.Generator
+) -> _LongChain:
+    chains = problem.ensemble.follow_each(np.tile(theta, (1, length, 1)), np.ones(length, int), random)[:, 0]
+    if np.isnan(chains).any():
+        return _LongChain(
+            None, np.ones(len(theta)), np.full(len(theta), np.inf), np.full(len(chains), np.inf)
+        )
+    term_times, mode_times = autocorrelation_times(chains, lag)
+    own = (
+        [np.hstack(autocorrelation_times(chain, lag)).max() for chain in chains]
+        if len(chains) > 1
+        else [np.inf]
+    )
+    return _LongChain(_Moments.of(chains), term_times, mode_times, np.array(own))
 
 
 def sweeps_to_forget(autocorrelation_time: float) -> int:
@@ -155,40 +227,44 @@ def tune(
     most_sweeps: int,
     budget: int,
     given_sweeps: int | None = None,
+    checkpoint: Checkpoint = NOWHERE,
 ) -> Tuning:
     """Lengthen the runs until, at the mode that they give, a long chain forgets its start within one run."""
-    theta, count = problem.start(), len(problem.terms)
+    theta, journal = problem.start(), Journal(checkpoint, "tuning", problem, random)
+    # The terms of one network: another's fixed effect is not among them.
+    count = max(np.count_nonzero(game.arrays.scale) for game in problem.games)
     sweeps = min(_FEWEST_SWEEPS, given_sweeps or most_sweeps)
     while True:
         if problem.ensemble.sweeps_done > budget:
             raise OutOfBudget
-        found = find_mode(problem, theta, sweeps, random, runs=60 + 6 * count)
+        found = find_mode(problem, theta, sweeps, random, 60 + 6 * count, journal)
         if found is None:
             raise Degenerate(
                 problem, externalities(problem).tolist(), "simulated networks fill up with links"
             )
         theta, information = found
-        chain = problem.ensemble.chain(theta, 1, max(100 * sweeps, 600 + 60 * count), random)
-        if np.isnan(chain).any():
-            badness, modes = np.ones(count), np.full(count, 4.0 * most_sweeps)
-        else:
-            badness, modes = autocorrelation_times(chain, max(1, sweeps // 4))
-        time = float(max(badness.max(), modes.max()))
+        length, lag = max(100 * sweeps, 600 + 60 * count), max(1, sweeps // 4)
+        chain = journal.simulated(partial(_long_chain, problem, theta, length, lag, random))
+        modes = np.where(np.isinf(chain.mode_times), 4.0 * most_sweeps, chain.mode_times)
+        time = float(max(chain.term_times.max(), modes.max()))
         needed = sweeps_to_forget(time)
         progress(f"tuning: at {sweeps} sweeps a run, the autocorrelation time is {time:.1f} sweeps")
         if sweeps == given_sweeps or (given_sweeps is None and needed <= min(2 * sweeps, most_sweeps)):
             break
         if given_sweeps is None and sweeps == most_sweeps:
             symptom = f"a simulated network needs over {most_sweeps} sweeps to settle"
-            raise Degenerate(problem, blamed(problem, badness), symptom)
+            raise Degenerate(problem, blamed(problem, chain.term_times), symptom)
         sweeps = min(3 * sweeps, given_sweeps or min(needed, most_sweeps))
+    journal.save()
     sweeps = given_sweeps or needed
-    if (
-        sweeps >= needed and np.isfinite(chain).all()
-    ):  # The long chain then describes the posterior, and more precisely than the runs did.
-        information = covariance_of(chain)
-        gradient = problem.observed - chain.mean(axis=0) + problem.prior.gradient(theta)
+    if sweeps >= needed and chain.moments:
+        # The long chain then describes the posterior, and more precisely than the runs did.
+        information = chain.moments.covariance
+        gradient = problem.observed - chain.moments.mean + problem.prior.gradient(theta)
         step = inverse(information + problem.prior.precision) @ gradient
         theta = theta + step / max(1.0, _utility_change(problem, step) / _LARGEST_UTILITY_STEP)
     covariance = inverse(information + problem.prior.precision)
-    return Tuning(theta, information, covariance, sweeps, time, min(float(modes.mean()), sweeps))
+    mean_time = min(float(modes.mean()), sweeps)
+    return Tuning(
+        theta, information, covariance, sweeps, time, mean_time, np.minimum(chain.network_times, time)
+    )

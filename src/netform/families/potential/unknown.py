@@ -7,6 +7,7 @@ on the link itself.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,14 @@ class CompletingEnsemble(Ensemble):
         super().__init__(games, min(threads, len(games)))
         self._completions = [[Completion(game) for _ in range(chains)] for game in games]
 
-    def follow(
+    def memory(self) -> dict[str, Any]:
+        return super().memory() | {"completions": self._completions}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        super().recall(memory)
+        self._completions = memory["completions"]
+
+    def follow_each(
         self,
         paths: np.ndarray,
         schedule: np.ndarray,
@@ -93,4 +101,4 @@ class CompletingEnsemble(Ensemble):
             return out
 
         self.sweeps_done += len(paths) * int(schedule.sum())
-        return sum(self.map(task), np.zeros(paths.shape))
+        return np.array(self.map(task))

@@ -86,7 +86,7 @@ def _first_place(move: int, order: int) -> np.uint64:
 def _merge(terms: Terms, proposal: Proposal, linked: int, count: int) -> int:
     """Join the two moves of a pair that is linked and that q links. The first `linked` moves are the former."""
     moves, table, order = proposal.moves, proposal.listed, 4
-    while 1 << order < 8 * linked:
+    while 1 << order < 4 * linked:
         order += 1
     one = np.uint64(1)
     mask = (one << np.uint64(order)) - one

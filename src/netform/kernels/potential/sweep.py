@@ -101,7 +101,9 @@ def step(
 def _make_moves(graph: Graph, terms: Terms, proposal: Proposal, moves: int, plain: bool) -> bool:
     for place in range(moves):
         i, j, old = unpack(proposal.moves[place])
-        new = step(graph, terms, proposal, i, j, old, proposal.moves[place] >> 2 & 3, proposal.bars[place], plain)
+        new = step(
+            graph, terms, proposal, i, j, old, proposal.moves[place] >> 2 & 3, proposal.bars[place], plain
+        )
         if not plain and new == FULL:
             return False
         proposal.moves[place] = pack(i, j, new)

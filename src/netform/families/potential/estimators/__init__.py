@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
 from netform.errors import InputError
 from netform.families import Options, Progress, silent
@@ -18,9 +19,9 @@ from netform.families.potential.problem import Problem
 from netform.families.result import Fit
 from netform.terms.values import bind
 
+# The methods that simulate nothing, or little, and so keep no checkpoint.
 _METHODS = {
     "mple": mple.estimate,
-    "mcmc_mle": mcmc_mle.estimate,
     "mean_field": mean_field_estimator.estimate,
     "mean_field_corrected": mean_field_estimator.estimate,
 }
@@ -44,8 +45,16 @@ def check(networks: Sequence[Network], terms: Sequence[Term], options: Options) 
             )
 
 
-def estimate(problem: Problem, options: Options, seed: int, progress: Progress = silent) -> Fit:
+def estimate(
+    problem: Problem,
+    options: Options,
+    seed: int,
+    progress: Progress = silent,
+    checkpoint: Checkpoint = NOWHERE,
+) -> Fit:
     """The point estimate that `options["method"]` names. Trouble is a status."""
+    if options["method"] == "mcmc_mle":
+        return mcmc_mle.estimate(problem, options, seed, progress, checkpoint)
     return _METHODS[options["method"]](problem, options, seed, progress)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netform.families.potential.estimators.distinct import count_rows
-from netform.families.potential.game import Game
+from netform.families.potential.game import Game, pack_pairs, unpack_pairs
 from netform.kernels.potential.layout import MUTUAL, Graph
 from netform.kernels.potential.statistics import changes
 
@@ -27,11 +27,11 @@ class Chunk:
 
     @property
     def senders(self) -> np.ndarray:
-        return self.pairs >> 34
+        return unpack_pairs(self.pairs)[0]
 
     @property
     def receivers(self) -> np.ndarray:
-        return self.pairs >> 4 & 0x3FFFFFFF
+        return unpack_pairs(self.pairs)[1]
 
     @property
     def linked(self) -> np.ndarray:
@@ -88,7 +88,7 @@ class Choices:
                 free &= self._has_room(own, people) | (states == 1)
             if arrays.directed:
                 states += 2 * _links_of(returned, first, last, size)
-            yield self._chunk((states | own << 34 | people << 4)[free])
+            yield self._chunk(pack_pairs(own, people, states)[free])
 
     def _chunk(self, pairs: np.ndarray) -> Chunk:
         arrays = self.game.arrays
@@ -102,7 +102,7 @@ class Choices:
         """The directed pairs that have two choices, once each: their rows in `chunk`, and the links back."""
         senders, receivers, back = chunk.senders, chunk.receivers, chunk.pairs >> 1 & 1
         rows = np.flatnonzero((senders < receivers) & (self._has_room(receivers, senders) | (back == 1)))
-        return rows, self._chunk((receivers << 34 | senders << 4 | chunk.linked << 1 | back)[rows])
+        return rows, self._chunk(pack_pairs(receivers, senders, chunk.linked << 1 | back)[rows])
 
     def _counted(self, most: int) -> tuple[np.ndarray, np.ndarray] | None:
         kept, counts, used = np.empty((most, len(self.present))), np.zeros((most, 2)), 0

@@ -6,11 +6,13 @@ sampling, or fails the convergence test, that sample serves as the first phase o
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
 from netform.families.potential.estimators.endings import (
     Start,
@@ -28,6 +30,7 @@ from netform.families.potential.estimators.importance import (
     mean_errors,
 )
 from netform.families.potential.estimators.linear import inverse, whitener
+from netform.families.potential.journal import Journal
 from netform.families.potential.problem import Problem
 from netform.families.result import Fit
 from netform.kernels.potential.layout import MUTUAL
@@ -62,7 +65,9 @@ class Search:
         slow: The terms whose statistics forget their past too slowly even at a wide spacing.
     """
 
-    def __init__(self, problem: Problem, start: Start, options: Options, seed: int) -> None:
+    def __init__(
+        self, problem: Problem, start: Start, options: Options, seed: int, checkpoint: Checkpoint = NOWHERE
+    ) -> None:
         self.problem, self.options, self.start = problem, options, start
         self.random = seeds.generator(seed, "mcmc_mle")
         self.theta = start.theta
@@ -73,6 +78,7 @@ class Search:
         self._reach = _FURTHEST * (np.linalg.norm(problem.observed @ self._yardstick) + 10)
         self._began = problem.ensemble.sweeps_done
         problem.ensemble.reset()
+        self._journal = Journal(checkpoint, "mcmc_mle", problem, self.random)
 
     @property
     def sweeps_done(self) -> int:
@@ -86,8 +92,10 @@ class Search:
         parts = []
         # In pieces, since sweeps of a network that has turned dense are dear.
         for first in range(0, draws, 32):
-            drawn = self.problem.ensemble.advance(theta, self.sweeps, min(32, draws - first), self.random)
-            parts.append(drawn - self.problem.observed)
+            piece = partial(
+                self.problem.ensemble.advance, theta, self.sweeps, min(32, draws - first), self.random
+            )
+            parts.append(self._journal.simulated(piece) - self.problem.observed)
             if not np.linalg.norm(parts[-1] @ self._yardstick, axis=1).max() < self._reach:
                 raise _DepartedError
         return np.concatenate(parts)
@@ -196,14 +204,16 @@ def _failure(search: Search, departures: int, budget: str) -> Fit:
     return failed(problem, "mcmc_mle", "not_converged", message, stopped_at=search.theta)
 
 
-def estimate(problem: Problem, options: Options, seed: int, progress: Progress) -> Fit:
+def estimate(
+    problem: Problem, options: Options, seed: int, progress: Progress, checkpoint: Checkpoint = NOWHERE
+) -> Fit:
     start = starting_point(problem)
     if independent_links(problem):
         if start.unbounded:
             return _no_estimate(problem, start.unbounded)
         details = {"sweeps": 0, "largest_monte_carlo_error": 0.0}
         return estimated(problem, "mcmc_mle", start.pseudo, inverse(start.information), details)
-    search, gaps, departures = Search(problem, start, options, seed), None, 0
+    search, gaps, departures = Search(problem, start, options, seed, checkpoint), None, 0
     for rounds in range(1, options["max_rounds"] + 1):
         try:
             if gaps is None:
