@@ -1,14 +1,11 @@
 """What `netform run` hands to Snakemake, as Snakemake's own parser reads it."""
 
-import os
 from pathlib import Path
 
 import pytest
-import snakemake.jobs
 
 from netform.cli import main, run
 from netform.cli.packaged import DEFAULT_CONFIG, profiles
-from netform.cli.script_dates import script_dates
 
 
 @pytest.fixture(autouse=True)
@@ -17,7 +14,6 @@ def handed(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / ".settings"))
     monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
-    monkeypatch.setattr(snakemake.jobs, "get_script_mtime", snakemake.jobs.get_script_mtime)
     calls = []
     monkeypatch.setattr(run, "args_to_api", lambda options, parser: calls.append(options) or True)
 
@@ -105,14 +101,3 @@ def test_doubt_stops_the_run_with_one_line(capsys, names, command, message):
 def test_a_failure_of_snakemake_is_the_exit_code(monkeypatch):
     monkeypatch.setattr(run, "args_to_api", lambda options, parser: False)
     assert main(["run"]) == 1
-
-
-def test_a_script_is_new_only_when_its_content_is():
-    def date(text, modified, remember=True):
-        os.utime(write("scripts/fit.py", text), (modified, modified))
-        return script_dates(Path("scripts"), Path("dates.json"), remember)["fit.py"]
-
-    assert date("first", 100) == date("first", 200) == 100
-    assert date("second", 50, remember=False) > 200
-    assert date("first", 300) == 100
-    assert date("second", 50) == date("second", 60) > 300

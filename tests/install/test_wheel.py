@@ -139,6 +139,6 @@ def test_a_job_of_the_starter_runs_from_utf16_and_stands_after_a_reinstall(insta
     study.write_text(study.read_text(), encoding="utf-16")
     people = "results/data/pupils/nodes.csv"
     installed(study.parent, "-m", "netform", "run", people)
-    assert (study.parent / people).read_text().count("Simulated North") == 70
+    assert (study.parent / people).read_text().count("North") == 70
     (installed.package / "scripts/ingest.py").touch()
     assert "Nothing to be done" in installed(study.parent, "-m", "netform", "run", people, "-n")

@@ -13,8 +13,7 @@ from snakemake.exceptions import print_exception
 
 from netform.cli import say
 from netform.cli.folder import find_configuration, note_run, refuse_to_replace_results, studies_below
-from netform.cli.packaged import DEFAULT_CONFIG, ROOT, SNAKEFILE, make_python_safe_for_shells, profiles
-from netform.cli.script_dates import date_scripts_by_content
+from netform.cli.packaged import DEFAULT_CONFIG, SNAKEFILE, make_python_safe_for_shells, profiles
 from netform.config.text import readable_file
 from netform.errors import InputError, listing
 
@@ -74,13 +73,12 @@ def _choose_configuration(options: Namespace, folder: Path) -> bool:
 
 
 def _complete(options: Namespace) -> None:
-    """Fill in what the user left out, the configuration and the cores, and prepare the study's folder."""
+    """Fill in what the user left out: the configuration and the cores."""
     folder = options.directory or Path()
     _check_lists(options, folder)
     if not options.configfile and not folder.is_dir():
         raise InputError(f"There is no folder {folder}. Check --directory, or make it with `netform init`.")
     default = _choose_configuration(options, folder)
-    date_scripts_by_content(ROOT / "scripts", folder / ".snakemake/netform/scripts.json", not options.dryrun)
     if options.dryrun:
         return
     note_run(folder, default)

@@ -14,7 +14,7 @@ from netform.errors import InputError
 
 #: The coefficients that the links are drawn from.
 TRUTH = {"constant": -3.2, "same_sex": 1.0, "age_gap": -0.5, "mutual": 2.0}
-_SCHOOLS = {"Simulated North": 70, "Simulated South": 60}
+_SCHOOLS = {"North": 70, "South": 60}
 
 
 class Pupil(NamedTuple):
