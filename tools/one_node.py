@@ -56,6 +56,7 @@ SelectTypeParameters=CR_CPU_Memory
 SchedulerParameters=batch_sched_delay=0
 SlurmdParameters=config_overrides
 MinJobAge=3600
+KillWait=3
 NodeName=localhost NodeAddr=127.0.0.1 CPUs={cores} RealMemory={megabytes}
 PartitionName=trial Nodes=localhost Default=YES MaxTime=60 State=UP
 """
@@ -105,7 +106,16 @@ def obstacle() -> str | None:
 def run_beside_cluster(folder: Path, command: Sequence[str]) -> int:
     """The exit code of `command`. However it ends, no process of the cluster is left."""
     # The shell stays, as the first process, to collect those that SLURM orphans.
-    first = ["bash", "-c", '"$@"; exit', "one_node", sys.executable, __file__, str(folder), *command]
+    first = [
+        "bash",
+        "-c",
+        'trap exit TERM; "$@" & wait $!',
+        "one_node",
+        sys.executable,
+        __file__,
+        str(folder),
+        *command,
+    ]
     with subprocess.Popen(
         [*_UNSHARE, *first], start_new_session=True, stdin=subprocess.DEVNULL
     ) as namespaces:
@@ -116,8 +126,11 @@ def run_beside_cluster(folder: Path, command: Sequence[str]) -> int:
                 # Unshare returns only when every process under its child is gone, so the child is what to end.
                 children = _text(Path(f"/proc/{namespaces.pid}/task/{namespaces.pid}/children")).split()
                 with suppress(ProcessLookupError):
-                    os.kill(int(children[0]) if children else namespaces.pid, signal.SIGKILL)
-                namespaces.wait()
+                    os.kill(int(children[0]) if children else namespaces.pid, signal.SIGTERM)
+                # A shell that has not set its trap yet ignores the signal.
+                with suppress(subprocess.TimeoutExpired):
+                    namespaces.wait(10)
+                namespaces.kill()
 
 
 def _start(folder: Path, daemon: Sequence[str], ready: Sequence[str], answer: str = "") -> None:

@@ -74,7 +74,7 @@ def _sweep_seconds(sizes: Sequence[Size], model: Options) -> float:
 def _draws_megabytes(sizes: Sequence[Size], model: Options, options: Options) -> float:
     """The chains, with the copies that their diagnostics take. Some fifty draws make an effective one."""
     parameters = _terms(model) + len(sizes)
-    if model.get("random_effects"):
+    if model["family"] == "potential" and model["random_effects"]:
         parameters += sum(size.people for size in sizes)
     draws = min(50 * options["min_ess"], options["chains"] * options.get("max_draws", math.inf))
     return 32e-6 * parameters * draws

@@ -9,7 +9,6 @@ local-cores: 2
 # Each retry doubles the time and adds the first attempt's memory. A fit goes on from its checkpoint.
 retries: 2
 keep-going: true
-rerun-incomplete: true
 # A shared file system may take a while to show a node's files.
 latency-wait: 60
 # So that `--resources runtime=MINUTES` caps each job, and not their sum.

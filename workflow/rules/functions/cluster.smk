@@ -8,7 +8,10 @@ BATCH_WIDTH = 8
 
 def on_cluster():
     """Whether this process submits jobs, or would but for `--dry-run`."""
-    return workflow.non_local_exec or (workflow.dryrun and workflow.executor_settings is not None)
+    # A dry run is not told the executor, but any that submits comes with both of these settings.
+    settings = workflow.resource_settings
+    submits = settings.nodes is not None and settings.default_resources is not None
+    return workflow.non_local_exec or (workflow.dryrun and submits)
 
 
 def limits(rulename):
@@ -83,7 +86,10 @@ def batched(name, needs):
             workflow.group_settings.group_components.get("small", BATCH_WIDTH),
             workflow.resource_settings.cores or BATCH_WIDTH,
         )
-        batches = cluster.batches(needs(), width, limits(rulename))
+        most = limits(rulename)
+        if budget := workflow.global_resources.get("mem_mb").value:
+            most = most._replace(megabytes=min(most.megabytes, budget))
+        batches = cluster.batches(needs(), width, most)
         return {key: group_of("small", (name, batch[0]), len(batch)) for batch in batches for key in batch}
 
     def group(wildcards):

@@ -9,7 +9,8 @@ def raw_files(name, options):
     try:
         return [str(path) for path in input_files(options)]
     except InputError as error:
-        refuse(f"{CONFIG_NAME}: datasets.{name}: {error}")
+        RAW_MISTAKES.append(f"{CONFIG_NAME}: datasets.{name}: {error}")
+        return []
 
 
 def generating_model(wildcards):
