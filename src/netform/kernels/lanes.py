@@ -78,6 +78,28 @@ def add_to(context: Any, matrix: Any, row: Any, first: Any, lanes: Any) -> Any:
     return types.void(matrix, row, first, lanes), generate
 
 
+@primitive
+def prefetch(context: Any, array: Any, row: Any) -> Any:
+    """Start to bring the beginning of array[row] into the cache."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind, zero = signature.args[0], context.get_constant(types.intp, 0)
+        index = [context.cast(builder, args[1], signature.args[1], types.intp)] + [zero] * (kind.ndim - 1)
+        pointer = cgutils.get_item_pointer(
+            context, builder, kind, context.make_array(kind)(context, builder, args[0]), index
+        )
+        pointer, flag = builder.bitcast(pointer, cgutils.voidptr_t), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [pointer.type, flag, flag, flag])
+        # To be read, kept in every level of the cache, and data.
+        builder.call(
+            cgutils.get_or_insert_function(builder.module, shape, "llvm.prefetch.p0"),
+            [pointer, flag(0), flag(3), flag(1)],
+        )
+        return context.get_dummy_value()
+
+    return types.void(array, row), generate
+
+
 def _pick(builder: Any, vector: Any, places: list[int]) -> Any:
     return builder.shuffle_vector(
         vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(places)), places)

@@ -11,7 +11,7 @@ import numpy as np
 
 from netform.terms.values import BoundCovariate
 
-_MOST_BLOCKS = 256
+_FEW_BLOCKS, _MOST_BLOCKS = 80, 256
 # Beyond this many values, a number is binned even where the blocks could tell all apart.
 _MOST_BINS = 12
 
@@ -37,6 +37,10 @@ class Blocks:
         """Whether the covariate is constant within every pair of blocks."""
         leaders = self.members[self.first_member[:-1]][self.block]
         return all((column == column[leaders]).all() for _, column in covariate.factors)
+
+    def affordable(self, wanted: int) -> int:
+        """`wanted` pairs for each pair of blocks; with many blocks, down to a quarter of that."""
+        return int(np.clip(wanted * (_FEW_BLOCKS / len(self.sizes)) ** 2, wanted // 4, wanted))
 
     def sample_pairs(self, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Up to `most` ordered pairs, spread evenly, for each pair of blocks: senders, receivers, block pair.

@@ -54,7 +54,7 @@ def _empty_pairs(game: Game, linked: np.ndarray) -> tuple[np.ndarray, np.ndarray
     if not exact and network.size <= _MOST_FOR_ALL_PAIRS:
         senders, receivers = np.triu_indices(network.size, 1)
         return senders, receivers, 1.0 * (pair_states(network, senders, receivers) == EMPTY)
-    senders, receivers, cell = blocks.sample_pairs(1 if exact else _SAMPLED_PER_BLOCK_PAIR)
+    senders, receivers, cell = blocks.sample_pairs(1 if exact else blocks.affordable(_SAMPLED_PER_BLOCK_PAIR))
     # Ordered pairs of blocks count every pair of people twice.
     empty = np.outer(blocks.sizes, blocks.sizes) - np.diag(blocks.sizes)
     for ends in (linked, linked[:, ::-1]):

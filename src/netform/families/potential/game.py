@@ -142,7 +142,7 @@ class Game:
         )
 
     def _hold_at_means(self) -> None:
-        senders, receivers, cell = self.blocks.sample_pairs(_PAIRS_FOR_MEANS)
+        senders, receivers, cell = self.blocks.sample_pairs(self.blocks.affordable(_PAIRS_FOR_MEANS))
         rows = self.changes(senders, receivers)
         arrays, count = self.arrays, len(self.blocks.sizes)
         first_row = np.flatnonzero(np.diff(cell, prepend=-1))

@@ -1,6 +1,6 @@
 """What the data cannot tell: terms that are absent, constant or collinear, and statistics on their boundary."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +13,7 @@ from netform.families.potential.game import Game
 from netform.kernels.potential.layout import DIRECT, INDIRECT, MUTUAL
 
 _ZERO = 1e-8
+_SENDERS_AT_ONCE, _ROWS_AT_ONCE = 4096, 1000
 
 
 @dataclass
@@ -76,29 +77,45 @@ def identify(games: Sequence[Game]) -> Identification:
     return found
 
 
-def _limits(game: Game) -> np.ndarray:
+def _path_limits(game: Game) -> Iterator[np.ndarray]:
+    """The indirect terms' h between the ends of the observed two-paths, for a few thousand senders at a time."""
+    network, indirect = game.network, game.arrays.component == INDIRECT
+    adjacency = sparse.csr_array((np.ones(len(network.edges)), tuple(network.edges.T)), (network.size,) * 2)
+    for start in range(0, network.size if indirect.any() else 0, _SENDERS_AT_ONCE):
+        first, last = (adjacency[start : start + _SENDERS_AT_ONCE] @ adjacency).nonzero()
+        apart = start + first != last
+        yield covariate_rows(game, start + first[apart], last[apart]) * indirect
+
+
+def _limits(game: Game) -> Iterator[np.ndarray]:
     """Rows a with a·d ≥ 0 for each direction d in which the observed network maximises d·t(g)."""
-    table, network = dyads(game), game.network
-    component = table.component
-    by_state = table.state_statistics()
+    table = dyads(game)
+    component, by_state = table.component, table.state_statistics()
     own = by_state[np.arange(len(by_state)), table.state]
-    rows = [(own[:, None] - by_state).reshape(-1, len(component))]
+    for state in range(by_state.shape[1]):
+        yield own - by_state[:, state]
     # An externality can grow wherever it is defined, and shrink wherever the network has some of it.
-    rows += [
-        -h * (component == code)
-        for h in (table.forward, table.backward)
-        for code in np.unique(component[component > MUTUAL])
-    ]
-    if (component == INDIRECT).any():
-        adjacency = sparse.csr_array(
-            (np.ones(len(network.edges)), tuple(network.edges.T)), (network.size,) * 2
-        )
-        first, last = (adjacency @ adjacency).nonzero()
-        rows.append(covariate_rows(game, first[first != last], last[first != last]) * (component == INDIRECT))
+    for code in np.unique(component[component > MUTUAL]):
+        yield from (-h * (component == code) for h in (table.forward, table.backward))
+    yield from _path_limits(game)
     for code in np.unique(component[(component > INDIRECT) & (game.observed != 0)]):
-        rows.append(game.arrays.scale[None] * (component == code))
-    stacked = np.concatenate(rows)
-    return stacked[distinct_rows(stacked)[0]]
+        yield game.arrays.scale[None] * (component == code)
+
+
+def _best_direction(rows: np.ndarray, gain: np.ndarray) -> np.ndarray | None:
+    """The d within the unit cube that maximises gain·d under rows·d ≥ 0.
+
+    A continuous covariate makes several rows a link, and few of them bind. So rows are added as they are broken.
+    """
+    used = np.zeros(len(rows), bool)
+    used[:: max(1, len(rows) // _ROWS_AT_ONCE)] = True
+    while (direction := linprog(-gain, -rows[used], np.zeros(used.sum()), bounds=(-1, 1)).x) is not None:
+        slack = rows @ direction
+        broken = np.flatnonzero(~used & (slack < -_ZERO))
+        if not len(broken):
+            break
+        used[broken[np.argsort(slack[broken])[:_ROWS_AT_ONCE]]] = True
+    return direction
 
 
 def on_boundary(games: Sequence[Game]) -> list[int]:
@@ -106,16 +123,17 @@ def on_boundary(games: Sequence[Game]) -> list[int]:
 
     Examples: no pair of some kind is linked; every link lies within a group; everyone is at the cap.
     """
-    rows = np.concatenate([_limits(game) for game in games])
-    rows = rows / np.maximum(np.abs(rows).max(axis=0), 1e-300)
+    rows = np.concatenate([part[distinct_rows(part)[0]] for game in games for part in _limits(game)])
+    rows /= np.maximum(np.maximum(rows.max(axis=0), -rows.min(axis=0)), 1e-300)
     tight = np.ones(len(rows), bool)
     while tight.any():
-        best = linprog(-rows[tight].sum(axis=0), -rows, np.zeros(len(rows)), bounds=(-1, 1))
-        if best.x is None or not (slack := tight & (rows @ best.x > 1e-6)).any():
+        direction = _best_direction(rows, tight @ rows)
+        if direction is None or not (slack := tight & (rows @ direction > 1e-6)).any():
             break
         tight &= ~slack
     # The directions that the remaining rows do not pin down.
-    values, vectors = np.linalg.eigh(rows[tight].T @ rows[tight])
+    rows[~tight] = 0
+    values, vectors = np.linalg.eigh(rows.T @ rows)
     free = np.abs(vectors[:, values < 1e-12 * max(values.max(), 1)]).max(axis=1, initial=0) > 1e-5
     free &= not tight.all()
     if all(len(game.network.edges) == game.network.size * game.arrays.cap for game in games):

@@ -6,6 +6,7 @@ Each stage is a loop of its own. The processor overlaps the turns of a short loo
 import numpy as np
 
 from netform.kernels.jit import bare_kernel, inlined
+from netform.kernels.lanes import prefetch
 from netform.kernels.potential.layout import (
     BACKWARD,
     BOTH,
@@ -22,6 +23,8 @@ from netform.kernels.potential.proposal import block_size, cell_of, held_change
 from netform.kernels.random import GOLDEN, bits, fill_exponential, uniform_at
 
 _VACANT = -1
+# A hash table of more than 2**16 places outgrows the nearest caches, and its places are fetched ahead.
+_CACHED_ORDER, _PLACES_AHEAD = 16, 16
 #: Exponential jumps are drawn so many at a time, into `Proposal.bars`.
 JUMPS_AT_ONCE = 128
 
@@ -92,13 +95,18 @@ def _merge(terms: Terms, proposal: Proposal, linked: int, count: int) -> int:
     mask = (one << np.uint64(order)) - one
     for place in range(1 << order):
         table[place] = _VACANT
+    fetched = count - _PLACES_AHEAD if order > _CACHED_ORDER else 0
     for own in range(linked):
+        if own < fetched:
+            prefetch(table, _first_place(moves[own + _PLACES_AHEAD], order))
         place = _first_place(moves[own], order)
         while table[place] != _VACANT:
             place = (place + one) & mask
         table[place] = own
     kept = linked
     for own in range(linked, count):
+        if own < fetched:
+            prefetch(table, _first_place(moves[np.uint64(own + _PLACES_AHEAD)], order))
         move = moves[np.uint64(own)]
         place = _first_place(move, order)
         while table[place] != _VACANT:

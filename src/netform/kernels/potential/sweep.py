@@ -11,13 +11,16 @@ import numpy as np
 from numba import types
 
 from netform.kernels.jit import bare_kernel, inlined, primitive
-from netform.kernels.lanes import WIDTH, dot
+from netform.kernels.lanes import WIDTH, dot, prefetch
 from netform.kernels.potential.graph import count_links, list_pairs, names, record_neighbours
 from netform.kernels.potential.layout import BOTH, EMPTY, FULL, MUTUAL, Graph, Proposal, Terms, pack, unpack
 from netform.kernels.potential.listing import list_moves
 from netform.kernels.potential.proposal import cell_of, tabled_change
 from netform.kernels.potential.statistics import general_change, tallied_paths
 from netform.kernels.random import below, exponential
+
+# Beyond so many people, what a step reads of them is no longer in the nearest caches, and is fetched ahead.
+_CACHED_PEOPLE, _STEPS_AHEAD = 1000, 12
 
 
 @primitive
@@ -98,8 +101,27 @@ def step(
 
 
 @inlined
+def _fetch(graph: Graph, terms: Terms, person: int, plain: bool) -> None:
+    prefetch(graph.ahead, person)
+    prefetch(graph.behind, person)
+    prefetch(graph.out_degree, person)
+    prefetch(terms.starts, person)
+    prefetch(terms.ends, person)
+    if not plain:
+        prefetch(terms.values, person)
+        prefetch(graph.out_list, person)
+        prefetch(graph.in_list, person)
+        prefetch(graph.in_degree, person)
+
+
+@inlined
 def _make_moves(graph: Graph, terms: Terms, proposal: Proposal, moves: int, plain: bool) -> bool:
+    fetched = moves - _STEPS_AHEAD if len(graph.out_degree) > _CACHED_PEOPLE else 0
     for place in range(moves):
+        if place < fetched:
+            i, j, _ = unpack(proposal.moves[place + _STEPS_AHEAD])
+            _fetch(graph, terms, i, plain)
+            _fetch(graph, terms, j, plain)
         i, j, old = unpack(proposal.moves[place])
         new = step(
             graph, terms, proposal, i, j, old, proposal.moves[place] >> 2 & 3, proposal.bars[place], plain
