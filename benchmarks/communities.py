@@ -1,5 +1,7 @@
 """The public Add Health communities and the two models that the benchmarks share."""
 
+import argparse
+
 import netform
 from netform.data.network import Network
 
@@ -9,6 +11,12 @@ SIX_TERMS = {"direct": HOMOPHILY, "mutual": ["constant"], "indirect": ["constant
 TWELVE_TERMS = {component: list(HOMOPHILY) for component in ("direct", "mutual", "indirect")}
 #: The six-term model in ergm's words.
 FORMULA = " + ".join(["edges", *(f"nodematch('{name}')" for name in ATTRIBUTES), "mutual", "twopath"])
+
+
+def command_line(description: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("path", help="the folder of the public Add Health files")
+    return parser
 
 
 def community(path: str, number: int, **keys: object) -> Network:

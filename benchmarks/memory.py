@@ -5,7 +5,6 @@
 Each community goes through the whole workflow, from its files to the report, with the six-term model.
 """
 
-import argparse
 import os
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 import yaml
-from communities import ATTRIBUTES, SIX_TERMS
+from communities import ATTRIBUTES, SIX_TERMS, command_line
 
 ROOT = Path(__file__).parents[1]
 
@@ -39,8 +38,7 @@ def peak_megabytes(path: str, number: int, folder: str) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("path", help="the folder of the public Add Health files")
+    parser = command_line(__doc__)
     arguments = parser.parse_args()
     rows, peaks = [], []
     for number in (5, 50):

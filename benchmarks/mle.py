@@ -11,14 +11,13 @@ import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", RAYON_NUM_THREADS="1")
 
-import argparse
 import time
 from collections.abc import Callable
 from functools import partial
 
 import ergmx
 import numpy as np
-from communities import FORMULA, SIX_TERMS, as_graph, community
+from communities import FORMULA, SIX_TERMS, as_graph, command_line, community
 
 import netform
 from netform import Network
@@ -51,17 +50,13 @@ def measured(estimator: Estimator, fits: int) -> tuple[float, np.ndarray, np.nda
     return (time.process_time() - began) / fits, estimates, errors
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("path", help="the folder of the public Add Health files")
-    parser.add_argument("--fits", type=int, default=10, help="seeds for each package")
-    arguments = parser.parse_args()
-    network = community(arguments.path, 9)
+def table(path: str, fits: int) -> None:
+    network = community(path, 9)
     ours(network, 0.1, 0)  # Loads the kernels.
     rows = {
-        f"ergmx {ergmx.__version__}": measured(partial(theirs, network), arguments.fits),
-        "netform, default (0.05)": measured(partial(ours, network, 0.05), arguments.fits),
-        "netform, 0.01": measured(partial(ours, network, 0.01), arguments.fits),
+        f"ergmx {ergmx.__version__}": measured(partial(theirs, network), fits),
+        "netform, default (0.05)": measured(partial(ours, network, 0.05), fits),
+        "netform, 0.01": measured(partial(ours, network, 0.01), fits),
     }
     peer_seconds, (_, precise, errors) = next(iter(rows.values()))[0], rows["netform, 0.01"]
     scale = errors.mean(axis=0)
@@ -76,8 +71,10 @@ def main() -> None:
         print(
             f"| {name} | {seconds:.2f} | {peer_seconds / seconds:.0f} | {typical:.3f} | {noise.max():.3f} | {gap:.2f} |"
         )
-    print(f"\nErrors and gaps are in standard errors, over {arguments.fits} seeds.")
+    print(f"\nErrors and gaps are in standard errors, over {fits} seeds.")
 
 
 if __name__ == "__main__":
-    main()
+    parser = command_line(__doc__)
+    parser.add_argument("--fits", type=int, default=10, help="seeds for each package")
+    table(**vars(parser.parse_args()))

@@ -10,10 +10,9 @@ import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
-import argparse
 
 import numpy as np
-from communities import TWELVE_TERMS, community
+from communities import TWELVE_TERMS, command_line, community
 
 import netform
 from netform.families.chains import mean_mcse
@@ -38,8 +37,7 @@ def gaps(fit: netform.Fit, reference: netform.Fit) -> tuple[float, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("path", help="the folder of the public Add Health files")
+    parser = command_line(__doc__)
     parser.add_argument("--communities", type=int, nargs="+", default=[5, 9, 78])
     arguments = parser.parse_args()
     print(

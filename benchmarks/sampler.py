@@ -4,20 +4,19 @@
     ./run python benchmarks/sampler.py PATH_TO_ADD_HEALTH
 
 Each sampler runs the six-term model at its MLE, without a cap. The count of independent networks is the smallest
-effective sample size of the six statistics. It takes about four minutes.
+effective sample size of the six statistics.
 """
 
 import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", RAYON_NUM_THREADS="1")
 
-import argparse
 import time
 from collections.abc import Callable
 
 import ergmx
 import numpy as np
-from communities import FORMULA, SIX_TERMS, as_graph, community
+from communities import FORMULA, SIX_TERMS, as_graph, command_line, community
 
 import netform
 from netform import seeds
@@ -30,7 +29,7 @@ from netform.families.potential.sampler import Sampler
 #: Takes a number of draws, and returns their statistics.
 Chain = Callable[[int], np.ndarray]
 #: For each community, the draws of ergmx, of single-link Metropolis and of netform. The second is too slow for 44.
-DRAWS = {9: (4000, 4000, 50_000), 44: (1200, 0, 10_000)}
+DRAWS = {9: (4000, 2000, 100_000), 44: (800, 0, 20_000)}
 
 
 def chains(network: netform.Network) -> dict[str, Chain]:
@@ -47,14 +46,11 @@ def chains(network: netform.Network) -> dict[str, Chain]:
     }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("path", help="the folder of the public Add Health files")
-    arguments = parser.parse_args()
+def table(path: str) -> None:
     print("| community | sampler | effective draws | a second | times ergmx | mean links |")
     print("| --- | --- | --- | --- | --- | --- |")
     for number, lengths in DRAWS.items():
-        network, rates = community(arguments.path, number), []
+        network, rates = community(path, number), []
         for (name, chain), draws in zip(chains(network).items(), lengths, strict=True):
             if not draws:
                 continue
@@ -69,4 +65,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    table(command_line(__doc__).parse_args().path)

@@ -1,0 +1,27 @@
+# Mele's twelve-term model on all 83 public Add Health communities: each by itself, and then pooled.
+# Set `path` to the folder with the files (docs/data.md says where to get them). docs/survey.md has the findings.
+seed: 2026
+
+datasets:
+  schools:
+    format: addhealth_public
+    path: ../shared/data/addhealth
+    require: [sex, race, grade]
+    max_out_degree: 10
+
+descriptives:
+  schools: {groups: [race, sex]}
+
+models:
+  homophily: &twelve_terms
+    direct: [constant, same(sex), same(grade), same(race)]
+    mutual: [constant, same(sex), same(grade), same(race)]
+    indirect: [constant, same(sex), same(grade), same(race)]
+  # The communities have 25 to 2,535 students, and one cost of a link does not suit them all.
+  school_costs: {<<: *twelve_terms, fixed_effects: true}
+
+# Langevin checks itself, and hands a community to exchange where the posterior is far from normal.
+fits:
+  by_school: &survey {dataset: schools, model: homophily, method: langevin, assessment: {likelihood: false}}
+  pooled: {<<: *survey, pool: true}
+  school_costs: {<<: *survey, model: school_costs, pool: true}
