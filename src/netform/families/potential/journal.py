@@ -22,6 +22,7 @@ class Journal:
     ) -> None:
         self._checkpoint, self._name, self._problem, self._random = checkpoint, name, problem, random
         self._entries: list[tuple[Any, int]]
+        self._last_state: Any
         self._entries, self._last_state = checkpoint.load(name, problem.given) or ([], None)
         self._place = 0
 

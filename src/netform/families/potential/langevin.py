@@ -45,9 +45,9 @@ class _Chain:
     ) -> None:
         self.problem, self.tuning, self.substeps, self.random = problem, tuning, substeps, random
         self.ensemble = self._new_ensemble()
-        self.sweeps = np.full(
-            len(problem.games), options.get("langevin_sweeps", np.ceil(tuning.network_times)), int
-        )
+        # A network gets the sweeps that it needs, and no more than the total needs.
+        needed = np.ceil(np.minimum(tuning.network_times, tuning.autocorrelation_time))
+        self.sweeps = np.full(len(problem.games), options.get("langevin_sweeps", needed), np.int64)
         self.step = options["langevin_step"] / substeps
         h, covariance = self.step, tuning.covariance
         self.noise = np.linalg.cholesky(

@@ -17,7 +17,7 @@ def keep_nothing(at_once: bool) -> None:
 
 def stored_chains(checkpoint: Checkpoint, name: str, problem: Problem, options: Options) -> Any:
     """The chains of that name, with the problem put back as they left it; None if there are none."""
-    chains, memory = checkpoint.load(name, problem.given | {"options": options}) or (None, None)
+    chains, memory = checkpoint.load(name, problem.given | {"options": options}) or (None, {})
     if chains is not None:
         problem.ensemble.recall(memory)
     return chains

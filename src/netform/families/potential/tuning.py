@@ -59,7 +59,7 @@ class Tuning:
         covariance: The inverse of the information plus the prior's precision.
         autocorrelation_time: In sweeps, of the slowest combination of the statistics.
         mean_autocorrelation_time: Its mean over uncorrelated combinations.
-        network_times: Each network's own `autocorrelation_time`, but none above the whole's.
+        network_times: Each network's own `autocorrelation_time`.
     """
 
     mode: np.ndarray
@@ -68,7 +68,7 @@ class Tuning:
     sweeps: int
     autocorrelation_time: float
     mean_autocorrelation_time: float
-    network_times: np.ndarray | None = None
+    network_times: np.ndarray | float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +191,7 @@ def autocorrelation_times(chain: np.ndarray, lag: int) -> tuple[np.ndarray, np.n
     centred = (parts - parts.mean(axis=1, keepdims=True))[..., varying] / total[:, varying].std(axis=0)
     variances, axes = np.linalg.eigh(_Moments.of(centred).covariance)
     white = centred @ (axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9]))
-    lagged = sum(own[:-lag].T @ own[lag:] for own in white)
+    lagged = np.sum([own[:-lag].T @ own[lag:] for own in white], axis=0)
     modes = white.sum(axis=0) @ np.linalg.eigh(lagged + lagged.T)[1]
     times[varying] = len(total) / bulk_ess(total[None, :, varying])
     return times, np.maximum(len(total) / bulk_ess(modes[None]), 1.0)
@@ -232,7 +232,7 @@ def tune(
     """Lengthen the runs until, at the mode that they give, a long chain forgets its start within one run."""
     theta, journal = problem.start(), Journal(checkpoint, "tuning", problem, random)
     # The terms of one network: another's fixed effect is not among them.
-    count = max(np.count_nonzero(game.arrays.scale) for game in problem.games)
+    count = max(int(np.count_nonzero(game.arrays.scale)) for game in problem.games)
     sweeps = min(_FEWEST_SWEEPS, given_sweeps or most_sweeps)
     while True:
         if problem.ensemble.sweeps_done > budget:
@@ -265,6 +265,4 @@ def tune(
         theta = theta + step / max(1.0, _utility_change(problem, step) / _LARGEST_UTILITY_STEP)
     covariance = inverse(information + problem.prior.precision)
     mean_time = min(float(modes.mean()), sweeps)
-    return Tuning(
-        theta, information, covariance, sweeps, time, mean_time, np.minimum(chain.network_times, time)
-    )
+    return Tuning(theta, information, covariance, sweeps, time, mean_time, chain.network_times)

@@ -93,8 +93,8 @@ def _merge(terms: Terms, proposal: Proposal, linked: int, count: int) -> int:
         order += 1
     one = np.uint64(1)
     mask = (one << np.uint64(order)) - one
-    for place in range(1 << order):
-        table[place] = _VACANT
+    for every in range(1 << order):
+        table[every] = _VACANT
     fetched = count - _PLACES_AHEAD if order > _CACHED_ORDER else 0
     for own in range(linked):
         if own < fetched:
