@@ -1,5 +1,6 @@
 """What every script does around its work: it keeps a log, and hands a user's mistake to the workflow."""
 
+import gc
 import os
 import sys
 import traceback
@@ -9,6 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+# Imports make some 300,000 objects and no garbage. Collecting among them is a quarter of a job's start.
+gc.set_threshold(50_000)
+
+# ruff: noqa: E402
 from threadpoolctl import threadpool_limits
 
 from netform.checkpoints import Checkpoint
@@ -62,3 +67,4 @@ def run(main: Callable[[Job], None]) -> None:
         with log.open("a", encoding="utf-8") as file:
             traceback.print_exc(file=file)
         raise
+    gc.freeze()  # Spares the interpreter a last collection.

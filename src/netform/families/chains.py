@@ -93,13 +93,6 @@ class Convergence:
     def reached(self) -> bool:
         return bool(self.passed.all())
 
-    @property
-    def growth(self) -> float:
-        """The factor by which to lengthen the chains before looking again."""
-        if not np.isfinite(self.ess).all():
-            return 2.0
-        return float(np.clip(1.1 * self.min_ess / self.ess.min(), 1.2, 2.0))
-
     def __str__(self) -> str:
         if not (np.isfinite(self.ess).all() and np.isfinite(self.r_hat).all()):
             return "ESS and R-hat not available"

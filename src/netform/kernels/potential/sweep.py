@@ -20,7 +20,7 @@ from netform.kernels.potential.statistics import general_change, tallied_paths
 from netform.kernels.random import below, exponential
 
 # Beyond so many people, what a step reads of them is no longer in the nearest caches, and is fetched ahead.
-_CACHED_PEOPLE, _STEPS_AHEAD = 1000, 12
+_CACHED_PEOPLE, _STEPS_AHEAD = 2000, 12
 
 
 @primitive

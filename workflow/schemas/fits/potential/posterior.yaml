@@ -33,8 +33,8 @@ properties:
     default: 200
   bridge_steps:
     description: >-
-      The steps of the auxiliary chain's bridge back to the current coefficients. With 0, the algorithm is the
-      paper's to the letter, and several times slower. Left out, it is tuned.
+      The steps of the auxiliary chain's bridge back to the current coefficients. With 0, the ratio is the
+      paper's, and the chains are slower. Left out, it is tuned.
     type: integer
     minimum: 0
     maximum: 10000
