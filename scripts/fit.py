@@ -9,19 +9,21 @@ from netform.data.store import load_dataset
 from netform.families import family
 from netform.families.resuming import fit_checkpoint
 from netform.families.store import save_fit
+from netform.files import remove_scratch
 from netform.seeds import derive
 
 
 def main(job: Job) -> None:
-    settings = job.params.settings
+    settings, folder = job.params.settings, Path(job.output.record).parent
+    remove_scratch(folder)
     networks = load_dataset(Path(job.input.record).parent, list(job.params.networks)).networks
     seed = derive(settings["seed"], "fit", settings["name"], job.wildcards.network)
     model, options, progress = settings["model"], settings["options"], partial(say, job)
     checkpoint = fit_checkpoint(
-        states_of(Path(job.output.record).parent), networks, model, options, seed, progress
+        states_of(folder), networks, model, options, seed, progress
     )
     fit = family(model["family"]).fit(networks, model, options, seed, job.threads, progress, checkpoint)
-    save_fit(fit, Path(job.output.record).parent)
+    save_fit(fit, folder)
     say(job, f"{fit.status} after {fit.cpu_seconds:.1f} processor seconds. {fit.message}")
 
 

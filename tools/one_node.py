@@ -172,7 +172,12 @@ def _inside(folder: Path, command: Sequence[str]) -> int:
     return subprocess.run(command).returncode
 
 
-if __name__ == "__main__":
-    if os.getppid() != 1 or Path("/proc/1/cmdline").read_bytes().split(b"\0")[3:4] != [b"one_node"]:
+def insist_on_namespaces() -> None:
+    """Stop, unless this process lives beside the trial's cluster and so can reach no other."""
+    if Path("/proc/1/cmdline").read_bytes().split(b"\0")[3:4] != [b"one_node"]:
         sys.exit("This runs only in the namespaces that tools/try_slurm.py makes.")
+
+
+if __name__ == "__main__":
+    insist_on_namespaces()
     sys.exit(_inside(Path(sys.argv[1]), sys.argv[2:]))

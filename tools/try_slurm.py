@@ -224,6 +224,7 @@ def main() -> int:
     parser.add_argument("--inside", type=Path, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.inside:
+        one_node.insist_on_namespaces()
         return trial(arguments.inside, arguments.interrupt)
     if reason := one_node.obstacle():
         sys.exit(f"Nothing was started or changed. {reason}")

@@ -98,6 +98,9 @@ def sole_run(
 
     def beat() -> None:
         while not ended.wait(BEAT_SECONDS):
+            if superseded():  # As after a long suspension, where the file system has no locks.
+                say("Another run has taken this folder over, so this one ends.")
+                os._exit(1)
             with suppress(OSError):
                 _write(path, {**own, **notes(), "beat": time.time()})
 
@@ -117,9 +120,9 @@ def sole_run(
         finally:
             ended.set()
             heart.join()
-            del os.environ[_VARIABLE]
-            if recovered:
+            if recovered and not superseded():
                 path.unlink(missing_ok=True)
+            del os.environ[_VARIABLE]
 
 
 def superseded() -> bool:

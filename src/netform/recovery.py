@@ -27,16 +27,19 @@ def _slurm(*command: str) -> str:
     return subprocess.run(command, capture_output=True, text=True, check=True, timeout=_CANCEL_SECONDS).stdout
 
 
-def _cancel(name: str, say: Callable[[str], None]) -> None:
+def cancel_jobs(name: str, say: Callable[[str], None]) -> None:
     """Cancel the SLURM jobs of one run, which all bear its unique name, and wait until they are gone."""
     listing, end = (
         ("squeue", "--noheader", "--format=%i", f"--name={name}"),
         time.monotonic() + _CANCEL_SECONDS,
     )
     cure = f"Cancel them with `scancel --name {name}`, and run again."
+    if not shutil.which("squeue"):
+        say(f"That run may have left SLURM jobs, and there is no `squeue` here. {cure}")
+        return
     try:
         if left := _slurm(*listing).split():
-            say(f"Cancelling {len(left)} SLURM jobs of that run. They are submitted again, and go on.")
+            say(f"Cancelling {len(left)} SLURM jobs that were left. When submitted again, they go on.")
             _slurm("scancel", f"--name={name}")
         while left and (left := _slurm(*listing).split()):
             if time.monotonic() > end:
@@ -54,8 +57,8 @@ def recover(state: Path, dead: Record, say: Callable[[str], None]) -> None:
 
     say("The last run here was killed. This one goes on from what it left.")
     # In a copy of a study's folder, the record is that of the original, whose run may be alive.
-    if dead.get("slurm_folder") == str(state.resolve()) and shutil.which("squeue"):
-        _cancel(dead["slurm_name"], say)
+    if dead.get("slurm_folder") == str(state.resolve()):
+        cancel_jobs(dead["slurm_name"], say)
     if unfinished := unfinished_outputs(state):
         # Jobs that outlived their run end when they see the new record.
         time.sleep(BEAT_SECONDS / 2)

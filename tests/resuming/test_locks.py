@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from base64 import urlsafe_b64encode
+from contextlib import suppress
 
 import pytest
 
@@ -63,6 +64,25 @@ def test_a_job_that_outlives_its_run_ends_when_the_next_run_begins(tmp_path):
         assert job.stdout.readline() == "False\n"
         with run_in(tmp_path):
             assert job.wait(30) == 1
+
+
+def test_a_run_that_was_taken_for_dead_ends_and_leaves_the_later_ones_record(tmp_path):
+    work = (
+        "import sys, pathlib; from netform import locks; locks.BEAT_SECONDS = 0.02\n"
+        "with locks.sole_run(pathlib.Path(sys.argv[1]), print, print): print(flush=True); input()"
+    )
+    environment, later = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}, json.dumps({"run": "later"})
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", work, tmp_path], env=environment, **pipes) as run:
+        run.stdout.readline()
+        # Again and again, as the later run's signs of life are.
+        for _ in range(3000):
+            (tmp_path / "run.json").write_text(later)
+            with suppress(subprocess.TimeoutExpired):
+                run.wait(0.01)
+                break
+        assert run.poll() == 1
+    assert (tmp_path / "run.json").read_text() == later
 
 
 def test_markers_of_long_names_are_read(tmp_path):

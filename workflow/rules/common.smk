@@ -31,7 +31,7 @@ if (ROOT / "src/netform").is_dir():
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT / "src"), os.getenv("PYTHONPATH")])))
 
 from netform import cluster
-from netform.cli.packaged import make_python_safe_for_shells
+from netform.cli.packaged import DEFAULT_CONFIG, KEYS_OF_THE_DEFAULT_RUN, make_python_safe_for_shells
 from netform.config.study import checked_config, refuse_misread_yaml
 from netform.errors import InputError
 from netform.names import path_name
@@ -52,11 +52,11 @@ if any(
 
 # Snakemake merges configurations and cannot remove a key, so the default one is loaded only by itself.
 if IS_MODULE:
-    if set(config) <= {"seed", "report"}:
-        config = yaml.safe_load((ROOT / "config/config.yaml").read_bytes()) | config
-elif not workflow.configfiles and set(config) <= {"seed", "report"}:
+    if set(config) <= KEYS_OF_THE_DEFAULT_RUN:
+        config = yaml.safe_load(DEFAULT_CONFIG.read_bytes()) | config
+elif not workflow.configfiles and set(config) <= KEYS_OF_THE_DEFAULT_RUN:
 
-    configfile: str(ROOT / "config/config.yaml")
+    configfile: str(DEFAULT_CONFIG)
 
 
 CONFIG_NAME = ", ".join(dict.fromkeys(map(str, workflow.configfiles))) or "the configuration"
@@ -74,7 +74,8 @@ if workflow.remote_exec and (submitted := cluster.handed_config(__name__)):
     config = submitted
 else:
     try:
-        refuse_misread_yaml(workflow.configfiles)
+        # A host's files also hold keys that are none of netform's business.
+        refuse_misread_yaml([] if IS_MODULE else workflow.configfiles)
         config = checked_config(config)
     except InputError as error:
         refuse(f"{CONFIG_NAME}: {error}")

@@ -8,14 +8,12 @@ from functools import partial
 import snakemake.jobs
 
 from netform import locks, recovery
+from netform.cli import say
+from netform.cli.folder import note_run
 
 SNAKEMAKE_STATE = Path(".snakemake")
 # Mistakes in the raw files, which stop every target but `figures`.
 RAW_MISTAKES = []
-
-
-def tell(line):
-    print(f"netform: {line}", file=sys.stderr)
 
 
 def slurm_jobs():
@@ -24,15 +22,28 @@ def slurm_jobs():
     return {"slurm_name": name, "slurm_folder": str(SNAKEMAKE_STATE.resolve())} if name else {}
 
 
+def cancel_leftovers():
+    """Snakemake leaves jobs in the queue when it fails, or is interrupted as it submits one."""
+    if (name := slurm_jobs().get("slurm_name")) and not workflow.remote_execution_settings.immediate_submit:
+        try:
+            recovery.cancel_jobs(name, say)
+        except InputError as error:
+            say(str(error))
+
+
 def execute_alone(execute, **arguments):
     """Run as the only run in this folder, after clearing up behind a killed one."""
     with ExitStack() as stack:
-        if workflow.execution_settings.lock and not arguments["executor_plugin"].common_settings.dryrun_exec:
-            recover = partial(recovery.recover, SNAKEMAKE_STATE, say=tell)
+        real = not arguments["executor_plugin"].common_settings.dryrun_exec
+        if real and workflow.execution_settings.lock:
+            recover = partial(recovery.recover, SNAKEMAKE_STATE, say=say)
             try:
-                stack.enter_context(locks.sole_run(SNAKEMAKE_STATE / "netform", recover, tell, slurm_jobs))
+                stack.enter_context(locks.sole_run(SNAKEMAKE_STATE / "netform", recover, say, slurm_jobs))
             except InputError as error:
                 refuse(error)
+        if real and {Path(file).resolve() for file in workflow.configfiles} != {DEFAULT_CONFIG.resolve()}:
+            note_run(Path(), default=False)
+        stack.callback(cancel_leftovers)
         return execute(**arguments)
 
 

@@ -13,6 +13,8 @@ from netform.sources import PACKAGE
 ROOT = PACKAGE if (PACKAGE / "workflow").is_dir() else PACKAGE.parents[1]
 SNAKEFILE = ROOT / "workflow/Snakefile"
 DEFAULT_CONFIG = ROOT / "config/config.yaml"
+#: The keys that `--config` can change in the default run. With any other, it gives a study of its own.
+KEYS_OF_THE_DEFAULT_RUN = {"seed", "report"}
 
 
 def profiles() -> dict[str, Path]:

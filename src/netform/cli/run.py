@@ -13,13 +13,11 @@ from snakemake.exceptions import print_exception
 
 from netform.cli import say
 from netform.cli.folder import find_configuration, note_run, refuse_to_replace_results, studies_below
-from netform.cli.packaged import DEFAULT_CONFIG, SNAKEFILE, make_python_safe_for_shells, profiles
+from netform.cli.packaged import DEFAULT_CONFIG, KEYS_OF_THE_DEFAULT_RUN, SNAKEFILE, make_python_safe_for_shells, profiles
 from netform.config.text import readable_file
 from netform.errors import InputError, listing
 
 _TARGETS_FIRST = "If it is a target, put it first, as in `netform run TARGET --cores 2`."
-#: The keys that `--config` can change in the default run. With any other, it gives a study of its own.
-_KEYS_OF_THE_DEFAULT_RUN = {"seed", "report"}
 
 
 def _profile(name: str) -> str:
@@ -61,7 +59,7 @@ def _choose_configuration(options: Namespace, folder: Path) -> bool:
         say(f"Running the study in {found}.")
         options.configfile = [found]
     keys = {entry.partition("=")[0] for entry in options.config or ()}
-    if options.configfile or keys - _KEYS_OF_THE_DEFAULT_RUN:
+    if options.configfile or keys - KEYS_OF_THE_DEFAULT_RUN:
         options.configfile = [readable_file(path, folder / ".snakemake", say) for path in options.configfile]
         return False
     refuse_to_replace_results(folder)
