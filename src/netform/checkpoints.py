@@ -25,7 +25,7 @@ from netform.errors import InputError
 from netform.files import atomic, remove_scratch
 
 #: The keys of a fit that say when to stop, with the sign of a change that asks for more.
-STOPPING_KEYS = {"min_ess": 1, "max_r_hat": -1, "max_draws": 1, "max_sweeps": 1}
+STOPPING_KEYS = {"min_ess": 1, "max_r_hat": -1, "max_draws": 1, "max_sweeps": 1, "max_rounds": 1}
 #: Objects that the caller builds again by itself, such as the data. A state only refers to them, by name.
 Given = Mapping[str, object]
 
@@ -115,7 +115,7 @@ class Checkpoint:
             under another identity is not used.
         rule: Holds the `STOPPING_KEYS`. A state that was saved under a rule that asked for more in any of them
             is not used, since it may lie beyond the place where this one stops.
-        seconds: Between the saves of `keep`. Left out, it is NETFORM_CHECKPOINT_SECONDS, or else 10.
+        seconds: After so many, a save is `due`. Left out, it is NETFORM_CHECKPOINT_SECONDS, or else 10.
         progress: Is told when the first state is taken up.
     """
 
@@ -195,31 +195,6 @@ class Checkpoint:
     def due(self) -> bool:
         """Whether enough work has been done since the last save to be worth another."""
         return self.folder is not None and time.monotonic() >= self._due
-
-    def keep(self, name: str, state: object, given: Given | None = None) -> None:
-        """Store a state if a save is due. Call it often, wherever the state is whole."""
-        if self.due:
-            self.save(name, state, given)
-
-    def part(self, key: Callable[[], object], make: Callable[[], Part]) -> Part:
-        """What `make` returns, unless a part with that key has been kept. Threads may ask side by side.
-
-        `key` gives all that decides the part beside the identity, in JSON's types and arrays.
-        """
-        if self.folder is None:
-            return make()
-        self._parts.add(name := f"part-{_digest(key())[:32]}")
-        if (part := self.load(name)) is None:
-            began, part = time.monotonic(), make()
-            if time.monotonic() - began >= min(self.seconds, _SECONDS_WORTH_KEEPING):
-                self.save(name, part)
-        return part
-
-    def forget_other_parts(self) -> None:
-        """When the work is done, remove the parts that it did not ask for."""
-        for path in self.folder.glob("part-*.state") if self.folder else ():
-            if path.stem not in self._parts:
-                path.unlink()
 
     def work(self, steps: Sequence[Callable[[], bool]], threads: int, save: Callable[[], None]) -> None:
         """Call each of `steps` until it returns False, side by side. When a save is due, all pause for `save`.

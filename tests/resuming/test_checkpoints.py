@@ -59,10 +59,9 @@ def test_a_state_builds_no_foreign_class(tmp_path):
 
 
 def test_the_interval_comes_from_the_environment(tmp_path, monkeypatch):
-    for seconds, kept in (("1000", None), ("0", 1)):
+    for seconds, due in (("1000", False), ("0", True)):
         monkeypatch.setenv("NETFORM_CHECKPOINT_SECONDS", seconds)
-        Checkpoint(tmp_path).keep("a", 1)
-        assert Checkpoint(tmp_path).load("a") == kept
+        assert Checkpoint(tmp_path).due == due
     monkeypatch.setenv("NETFORM_CHECKPOINT_SECONDS", "soon")
     with pytest.raises(InputError, match="number of seconds"):
         Checkpoint(tmp_path)

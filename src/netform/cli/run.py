@@ -13,7 +13,13 @@ from snakemake.exceptions import print_exception
 
 from netform.cli import say
 from netform.cli.folder import find_configuration, note_run, refuse_to_replace_results, studies_below
-from netform.cli.packaged import DEFAULT_CONFIG, KEYS_OF_THE_DEFAULT_RUN, SNAKEFILE, make_python_safe_for_shells, profiles
+from netform.cli.packaged import (
+    DEFAULT_CONFIG,
+    KEYS_OF_THE_DEFAULT_RUN,
+    SNAKEFILE,
+    make_python_safe_for_shells,
+    profiles,
+)
 from netform.config.text import readable_file
 from netform.errors import InputError, listing
 

@@ -1,5 +1,13 @@
 # The settings and size of a study's jobs.
 
+from netform.config.schema import kinds
+from netform.config.study import checked_fit
+
+
+@cache
+def fit_defaults():
+    return json.dumps({family: checked_fit({}, family) for family in kinds("models")}, sort_keys=True)
+
 
 def study_module(options):
     return f"netform.studies.{options['kind']}"
@@ -12,6 +20,8 @@ def study_settings(wildcards):
         "seed": config["seed"],
         "options": options,
         "code": fingerprint(study_module(options), "netform.studies.batches"),
+        # A study fits its replications with these.
+        "defaults": fit_defaults(),
     }
 
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from netform.checkpoints import Checkpoint
+from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
 from netform.families.chains import Convergence
 from netform.families.externalities.calibration import godambe_deviations, widened
@@ -62,7 +62,7 @@ class Fitting:
         seed: int,
         threads: int,
         progress: Progress,
-        checkpoint: Checkpoint,
+        checkpoint: Checkpoint = NOWHERE,
     ) -> None:
         self.design, self.model, self.options, self.seed = design, model, options, seed
         self.progress, self._last_line = progress, time.monotonic()

@@ -40,7 +40,7 @@ class Blocks:
 
     def affordable(self, wanted: int) -> int:
         """`wanted` pairs for each pair of blocks; with many blocks, down to a quarter of that."""
-        return int(np.clip(wanted * (_FEW_BLOCKS / len(self.sizes)) ** 2, wanted // 4, wanted))
+        return int(np.clip(wanted * (_FEW_BLOCKS / max(len(self.sizes), 1)) ** 2, wanted // 4, wanted))
 
     def sample_pairs(self, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Up to `most` ordered pairs, spread evenly, for each pair of blocks: senders, receivers, block pair.

@@ -188,11 +188,12 @@ def autocorrelation_times(chain: np.ndarray, lag: int) -> tuple[np.ndarray, np.n
     varying = np.ptp(total, axis=0) > 0
     if not varying.any():
         return times, times
-    centred = (parts - parts.mean(axis=1, keepdims=True))[..., varying] / total[:, varying].std(axis=0)
-    variances, axes = np.linalg.eigh(_Moments.of(centred).covariance)
-    white = centred @ (axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9]))
-    lagged = np.sum([own[:-lag].T @ own[lag:] for own in white], axis=0)
-    modes = white.sum(axis=0) @ np.linalg.eigh(lagged + lagged.T)[1]
+    scale = np.where(varying, total.std(axis=0), np.inf)
+    variances, axes = np.linalg.eigh(_Moments.of(parts).covariance / np.outer(scale, scale))
+    whitener = axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9]) / scale[:, None]
+    centred = (own - own.mean(axis=0) for own in parts)
+    lagged = whitener.T @ np.sum([own[:-lag].T @ own[lag:] for own in centred], axis=0) @ whitener
+    modes = total @ whitener @ np.linalg.eigh(lagged + lagged.T)[1]
     times[varying] = len(total) / bulk_ess(total[None, :, varying])
     return times, np.maximum(len(total) / bulk_ess(modes[None]), 1.0)
 

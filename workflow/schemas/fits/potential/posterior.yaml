@@ -74,7 +74,7 @@ properties:
     minimum: 4
     default: 100000
   max_sweeps:
-    description: The budget of network sweeps, for all chains and their tuning together.
+    description: The budget of network sweeps, for all chains and their tuning together. Exchange has it anew if Langevin gives up.
     type: integer
     minimum: 1
     default: 4000000

@@ -78,7 +78,7 @@ class Search:
         self._reach = _FURTHEST * (np.linalg.norm(problem.observed @ self._yardstick) + 10)
         self._began = problem.ensemble.sweeps_done
         problem.ensemble.reset()
-        self._journal = Journal(checkpoint, "mcmc_mle", problem, self.random)
+        self.journal = Journal(checkpoint, "mcmc_mle", problem, self.random)
 
     @property
     def sweeps_done(self) -> int:
@@ -95,7 +95,7 @@ class Search:
             piece = partial(
                 self.problem.ensemble.advance, theta, self.sweeps, min(32, draws - first), self.random
             )
-            parts.append(self._journal.simulated(piece) - self.problem.observed)
+            parts.append(self.journal.simulated(piece) - self.problem.observed)
             if not np.linalg.norm(parts[-1] @ self._yardstick, axis=1).max() < self._reach:
                 raise _DepartedError
         return np.concatenate(parts)
@@ -204,17 +204,9 @@ def _failure(search: Search, departures: int, budget: str) -> Fit:
     return failed(problem, "mcmc_mle", "not_converged", message, stopped_at=search.theta)
 
 
-def estimate(
-    problem: Problem, options: Options, seed: int, progress: Progress, checkpoint: Checkpoint = NOWHERE
-) -> Fit:
-    start = starting_point(problem)
-    if independent_links(problem):
-        if start.unbounded:
-            return _no_estimate(problem, start.unbounded)
-        details = {"sweeps": 0, "largest_monte_carlo_error": 0.0}
-        return estimated(problem, "mcmc_mle", start.pseudo, inverse(start.information), details)
-    search, gaps, departures = Search(problem, start, options, seed, checkpoint), None, 0
-    for rounds in range(1, options["max_rounds"] + 1):
+def _rounds(search: Search, progress: Progress) -> Fit:
+    gaps, departures = None, 0
+    for rounds in range(1, search.options["max_rounds"] + 1):
         try:
             if gaps is None:
                 gaps = search.sample(24 + 4 * len(search.theta))
@@ -236,3 +228,18 @@ def estimate(
         except _SpentError:
             return _failure(search, departures, "max_sweeps")
     return _failure(search, departures, "max_rounds")
+
+
+def estimate(
+    problem: Problem, options: Options, seed: int, progress: Progress, checkpoint: Checkpoint = NOWHERE
+) -> Fit:
+    start = starting_point(problem)
+    if independent_links(problem):
+        if start.unbounded:
+            return _no_estimate(problem, start.unbounded)
+        details = {"sweeps": 0, "largest_monte_carlo_error": 0.0}
+        return estimated(problem, "mcmc_mle", start.pseudo, inverse(start.information), details)
+    search = Search(problem, start, options, seed, checkpoint)
+    fit = _rounds(search, progress)
+    search.journal.save()
+    return fit
