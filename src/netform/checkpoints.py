@@ -196,6 +196,26 @@ class Checkpoint:
         """Whether enough work has been done since the last save to be worth another."""
         return self.folder is not None and time.monotonic() >= self._due
 
+    def part(self, key: Callable[[], object], make: Callable[[], Part]) -> Part:
+        """What `make` returns, unless a part with that key has been kept. Threads may ask side by side.
+
+        `key` gives all that decides the part beside the identity, in JSON's types and arrays.
+        """
+        if self.folder is None:
+            return make()
+        self._parts.add(name := f"part-{_digest(key())[:32]}")
+        if (part := self.load(name)) is None:
+            began, part = time.monotonic(), make()
+            if time.monotonic() - began >= min(self.seconds, _SECONDS_WORTH_KEEPING):
+                self.save(name, part)
+        return part
+
+    def forget_other_parts(self) -> None:
+        """When the work is done, remove the parts that it did not ask for."""
+        for path in self.folder.glob("part-*.state") if self.folder else ():
+            if path.stem not in self._parts:
+                path.unlink()
+
     def work(self, steps: Sequence[Callable[[], bool]], threads: int, save: Callable[[], None]) -> None:
         """Call each of `steps` until it returns False, side by side. When a save is due, all pause for `save`.
 
