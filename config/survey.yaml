@@ -22,6 +22,12 @@ models:
 
 # Langevin checks itself, and hands a community to exchange where the posterior is far from normal.
 fits:
-  by_school: &survey {dataset: schools, model: homophily, method: langevin, assessment: {likelihood: false}}
+  by_school: &survey
+    dataset: schools
+    model: homophily
+    method: langevin
+    # An eighth of the default, which one large community near a phase transition takes half an hour to spend.
+    max_sweeps: 500000
+    assessment: {likelihood: false}
   pooled: {<<: *survey, pool: true}
   school_costs: {<<: *survey, model: school_costs, pool: true}
