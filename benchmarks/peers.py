@@ -3,7 +3,7 @@
     ./run pip install --requirement envs/benchmarks.txt
     ./run python benchmarks/peers.py PATH_TO_ADD_HEALTH
 
-It takes a quarter of an hour, nearly all of it ergmx's. The model has six terms and no cap.
+It takes nine minutes, nearly all of it ergmx's. The model has six terms and no cap.
 """
 
 import os
@@ -29,7 +29,7 @@ REFERENCE_ERRORS = np.array([0.115, 0.055, 0.065, 0.070, 0.110, 0.0092])
 PRIOR_VARIANCE = 100
 
 
-def posteriors(network: netform.Network, iterations: int) -> dict[str, Callable[[], np.ndarray]]:
+def posteriors(network: netform.Network) -> dict[str, Callable[[], np.ndarray]]:
     """Each gives draws shaped (chain, draw, term)."""
 
     def ours(method: str) -> np.ndarray:
@@ -38,25 +38,18 @@ def posteriors(network: netform.Network, iterations: int) -> dict[str, Callable[
             raise SystemExit(f"netform, {method}: {fit.message}")
         return fit.draws
 
-    def theirs(**settings: object) -> np.ndarray:
-        return ergmx.bergm(as_graph(network), FORMULA, seed=1, **settings).chains
-
-    # The default noise of a proposal is five deviations of the last term, and the default auxiliary chain
-    # is a third of what its sampler needs for a fresh network.
-    tuned = {"v_proposal": 1e-6, "aux_iters": 3 * network.size**2, "start": REFERENCE, "nchains": 8}
     return {
-        "`ergmx.bergm`, defaults": theirs,
-        "`ergmx.bergm`, tuned by hand": lambda: theirs(**tuned, burn_in=200, main_iters=iterations),
+        "`ergmx.bergm`, defaults": lambda: ergmx.bergm(as_graph(network), FORMULA, seed=1).chains,
         "netform, exchange": lambda: ours("exchange"),
         "netform, Langevin": lambda: ours("langevin"),
     }
 
 
-def posterior_table(path: str, iterations: int) -> None:
+def posterior_table(path: str) -> None:
     print("| | seconds | ESS | ESS a second | times the first row | R-hat | largest gap | deviations |")
     print("| --- | --- | --- | --- | --- | --- | --- | --- |")
     rates = []
-    for name, sample in posteriors(community(path, 9), iterations).items():
+    for name, sample in posteriors(community(path, 9)).items():
         began = time.process_time()
         draws = sample()
         seconds, ess = time.process_time() - began, bulk_ess(draws).min()
@@ -72,13 +65,12 @@ def posterior_table(path: str, iterations: int) -> None:
 def main() -> None:
     parser = command_line(__doc__)
     parser.add_argument("--fits", type=int, default=4, help="seeds for each package's MLE")
-    parser.add_argument("--iterations", type=int, default=1000, help="of each chain of the tuned bergm")
     arguments = parser.parse_args()
     sampler.table(arguments.path)
     print()
     mle.table(arguments.path, arguments.fits)
     print()
-    posterior_table(arguments.path, arguments.iterations)
+    posterior_table(arguments.path)
 
 
 if __name__ == "__main__":

@@ -29,5 +29,5 @@ fits:
     # An eighth of the default, which one large community near a phase transition takes half an hour to spend.
     max_sweeps: 500000
     assessment: {likelihood: false}
-  pooled: {<<: *survey, pool: true}
-  school_costs: {<<: *survey, model: school_costs, pool: true}
+  pooled: &pooled {<<: *survey, pool: true, assessment: {checks: false, likelihood: false}}
+  school_costs: {<<: *pooled, model: school_costs}

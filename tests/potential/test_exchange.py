@@ -56,6 +56,20 @@ def test_a_pooled_posterior_equals_the_exact_one_on_any_number_of_threads():
     np.testing.assert_equal(netform.fit(networks, RECIPROCITY, seed=3, pool=True, threads=2).draws, fit.draws)
 
 
+def test_pooled_langevin_with_a_constant_for_each_network_equals_the_exact_posterior():
+    networks = [replace(reciprocal(size, size), name=str(size)) for size in (40, 60)]
+    model, keys = RECIPROCITY | {"fixed_effects": True}, {"pool": True, "method": "langevin", "min_ess": 2000}
+    fit = netform.fit(networks, model, seed=3, **keys)
+    assert (fit.method, fit.terms[2]) == ("langevin", "direct:network(name=60)")
+    first, second = (reciprocity_likelihood([network]) for network in networks)
+
+    def likelihood(points):
+        return first(points[:, :2]) + second(points[:, :2] + points[:, 2:] * [1, 0])
+
+    grid = [np.linspace(-3.2, -1.8, 70), np.linspace(0.3, 2.7, 70), np.linspace(-0.7, 0.7, 70)]
+    assert_moments(fit, *exact_moments(likelihood, grid))
+
+
 def test_with_an_externality_and_a_cap_the_posterior_equals_enumeration():
     model = {"direct": ["constant"], "indirect": ["same(sex)"]}
     network = people(4, max_out_degree=2, edges=[[0, 1], [1, 2], [2, 1], [3, 0], [3, 2]])
