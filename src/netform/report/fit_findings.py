@@ -1,5 +1,6 @@
 """What the opening says of a fit. Findings rest on rows that are `ok` and have no note."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -13,6 +14,7 @@ from netform.report.meanings import STATUSES, meaning
 from netform.report.words import counted, decimals, number
 
 _MOST_TERMS = 4
+_FIXED_EFFECT = re.compile(r"direct:network\(name=.*\)")
 #: With more troubled networks than this, a count of them comes before their messages.
 _FEW = 3
 
@@ -46,9 +48,10 @@ def _joined(parts: list[str]) -> str:
 
 
 def _preferences(estimates: pd.DataFrame) -> str:
-    """The clearest effects in words. The constant of links is the cost of one, and no finding."""
+    """The clearest effects in words. The constant of links, and a network's own, is a cost and no finding."""
     summary = across_networks(estimates)
-    summary = summary.loc[[term for term in summary.index if meaning(term) not in ("", "links")]]
+    named = [term for term in summary.index if meaning(term) not in ("", "links")]
+    summary = summary.loc[[term for term in named if not _FIXED_EFFECT.fullmatch(term)]]
     if not summary["networks"].any():
         return ""
     several = estimates["network"].nunique() > 1
