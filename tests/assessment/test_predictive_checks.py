@@ -75,7 +75,8 @@ def test_an_undirected_model_without_triangles_fails_on_shared_partners():
 
 def test_unknown_links_are_masked_in_the_simulated_networks_too():
     whole = simulated(TRUTH)
-    masked = replace(whole.with_edges(whole.edges[:0]), nonrespondents=np.arange(0, 70, 2))
+    # Two in three are silent, which is enough for the in-degrees and shared partners to show it too.
+    masked = replace(whole.with_edges(whole.edges[:0]), nonrespondents=np.flatnonzero(np.arange(70) % 3))
     masked = replace(masked, edges=observable(whole.edges, masked))
     assert checked([masked], TRUTH)["verdicts"]["reproduced"].mean() > 0.8
     assert checked([masked.with_edges(masked.edges)], TRUTH)["verdicts"]["reproduced"].mean() < 0.4
