@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from netform.resources import Need
+from netform.sources import cache_home
 
 Key = TypeVar("Key", bound=Hashable)
 #: A job of one thread and fewer expected processor seconds than this shares an allocation with others.
@@ -110,8 +111,7 @@ def use_own_kernel_cache() -> None:
     Numba numbers a kernel's files without a lock. Two types that compiled at once in one folder could take the
     same number, and one would then load the other's code. Nodes of one type write the same files, each whole.
     """
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    shared = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache)
+    shared = cache_home()
     if shared.parent.name == "netform-nodes":
         shared = shared.parents[1]
     os.environ["NUMBA_CACHE_DIR"] = str(shared / "netform-nodes" / processor_type())

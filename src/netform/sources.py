@@ -5,6 +5,7 @@ module's source together with that of every netform module it imports, directly 
 """
 
 import hashlib
+import os
 import re
 from functools import cache
 from pathlib import Path
@@ -50,3 +51,10 @@ def fingerprint(*modules: str) -> str:
     for name in imported(*modules):
         digest.update(name.encode() + b"\0" + (PACKAGE / name).read_bytes())
     return digest.hexdigest()[:16]
+
+
+def cache_home() -> Path:
+    """The folder above what is kept by fingerprint: NUMBA_CACHE_DIR if it is set, else the user's cache folder."""
+    return Path(
+        os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    )

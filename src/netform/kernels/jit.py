@@ -1,6 +1,5 @@
 """The decorators that compile kernels, with a cache that notices a change in a callee."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -8,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import intrinsic
 
-from netform.sources import fingerprint
+from netform.sources import cache_home, fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 #: Numba's options for code that is compiled into its callers, and counts no references.
@@ -16,9 +15,8 @@ INLINE: Any = {"_nrt": False, "forceinline": True}
 
 
 def cache_root() -> Path:
-    """Where compiled kernels are kept: NUMBA_CACHE_DIR if it is set, else the user's cache folder."""
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache) / "netform"
+    """Where compiled kernels are kept."""
+    return cache_home() / "netform"
 
 
 def _compile(function: Function, **options: Any) -> Function:

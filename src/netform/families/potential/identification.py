@@ -80,8 +80,10 @@ def identify(games: Sequence[Game]) -> Identification:
 def _path_limits(game: Game) -> Iterator[np.ndarray]:
     """The indirect terms' h between the ends of the observed two-paths, for a few thousand senders at a time."""
     network, indirect = game.network, game.arrays.component == INDIRECT
+    if not indirect.any():
+        return
     adjacency = sparse.csr_array((np.ones(len(network.edges)), tuple(network.edges.T)), (network.size,) * 2)
-    for start in range(0, network.size if indirect.any() else 0, _SENDERS_AT_ONCE):
+    for start in range(0, network.size, _SENDERS_AT_ONCE):
         first, last = (adjacency[start : start + _SENDERS_AT_ONCE] @ adjacency).nonzero()
         apart = start + first != last
         yield covariate_rows(game, start + first[apart], last[apart]) * indirect

@@ -55,7 +55,7 @@ class _Chain:
         )
         start = np.linalg.cholesky(covariance) @ random.standard_normal(len(covariance))
         self.theta = tuning.mode + options["dispersion"] * start
-        self.draws = np.empty((0, len(self.theta)))
+        self.draws: list[np.ndarray] = []
 
     def _new_ensemble(self) -> Ensemble:
         return Ensemble(self.problem.games, min(self.problem.threads, len(self.problem.games)))
@@ -85,7 +85,7 @@ class _Chain:
                 raise NotNormal(f"a chain ran away in {listing(np.array(problem.names)[~near])}")
             draws[step // self.substeps] = self.theta
         problem.ensemble.sweeps_done += count * self.sweeps_a_draw
-        self.draws = np.concatenate([self.draws, draws])
+        self.draws.extend(draws)
 
 
 def _check(draws: np.ndarray, problem: Problem, tuning: Tuning, errors: float) -> dict[str, float]:
