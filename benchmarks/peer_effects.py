@@ -15,12 +15,12 @@ from threadpoolctl import threadpool_limits
 
 from netform.config.schema import checked
 from netform.config.study import checked_fit, checked_model
-from netform.families.chains import bulk_ess
 from netform.families.peer_effects.design import Design
 from netform.families.peer_effects.family import compile_kernels
 from netform.families.peer_effects.groups import Group
 from netform.families.peer_effects.problem import Problem
 from netform.families.peer_effects.sampler import sample
+from netform.mcmc.chains import bulk_ess
 from netform.studies.selection_bias import MODEL, simulated_groups, true_values
 
 

@@ -20,7 +20,7 @@ import sampler
 from communities import FORMULA, SIX_TERMS, as_graph, command_line, community
 
 import netform
-from netform.families.chains import bulk_ess, r_hat
+from netform.mcmc.chains import bulk_ess, r_hat
 
 #: The MLE of community 9 and its standard errors, from R's ergm 4.4.0. Its own error is 0.15 standard errors.
 REFERENCE = np.array([-6.172, 0.320, 2.076, 1.344, 2.798, 0.0107])

@@ -15,7 +15,7 @@ import numpy as np
 from communities import TWELVE_TERMS, command_line, community
 
 import netform
-from netform.families.chains import mean_mcse
+from netform.mcmc.chains import mean_mcse
 
 METHODS = {
     "exchange": {},

@@ -20,11 +20,11 @@ from communities import FORMULA, SIX_TERMS, as_graph, command_line, community
 
 import netform
 from netform import seeds
-from netform.families.chains import bulk_ess
 from netform.families.potential.dynamics.single_link import SingleLink
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
-from netform.families.potential.sampler import Sampler
+from netform.families.potential.sampling.sampler import Sampler
+from netform.mcmc.chains import bulk_ess
 
 #: Takes a number of draws, and returns their statistics.
 Chain = Callable[[int], np.ndarray]

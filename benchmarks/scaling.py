@@ -28,10 +28,10 @@ import netform
 from netform import seeds
 from netform.data.store import load_dataset, save_dataset
 from netform.families.potential.family import compile_kernels
+from netform.families.potential.fitting.identification import identify, on_boundary
 from netform.families.potential.game import Game
-from netform.families.potential.identification import identify, on_boundary
 from netform.families.potential.model import model_terms
-from netform.families.potential.sampler import Sampler
+from netform.families.potential.sampling.sampler import Sampler
 
 PEOPLE = {
     "sex": {"male": 0.5, "female": 0.5},

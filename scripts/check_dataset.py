@@ -4,8 +4,8 @@ from pathlib import Path
 
 from job import Job, run
 
-from netform.checks import check_uses
 from netform.data.store import load_dataset
+from netform.datasets.checks import check_uses
 
 
 def main(job: Job) -> None:

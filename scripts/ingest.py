@@ -5,8 +5,8 @@ from pathlib import Path
 from job import Job, kept_parts, run
 
 from netform.data.store import save_dataset
+from netform.datasets.ingest import ingest
 from netform.errors import within
-from netform.ingest import ingest
 from netform.seeds import derive
 
 

@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from netform.checkpoints import Checkpoint
 from netform.errors import InputError
-from netform.locks import end_when_superseded
+from netform.runtime.locks import end_when_superseded
 
 #: Snakemake's object for a job, with its `input`, `output`, `params`, `wildcards`, `threads` and `log`.
 Job = Any

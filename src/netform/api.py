@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from netform.checks import chosen_networks
 from netform.config.study import checked_dataset, checked_fit, checked_model
 from netform.data.network import Dataset, Network
+from netform.datasets.checks import chosen_networks
+from netform.datasets.ingest import ingest
 from netform.errors import InputError
 from netform.families import Options, Progress, family, silent
 from netform.families.potential.game import Game
@@ -16,7 +17,6 @@ from netform.families.potential.model import check_terms, model_terms
 from netform.families.result import Fit
 from netform.families.resuming import fit_checkpoint
 from netform.families.store import load_fit
-from netform.ingest import ingest
 
 __all__ = [
     "Dataset",

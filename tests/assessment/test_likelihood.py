@@ -11,7 +11,8 @@ from scipy.stats import norm
 from netform.assessment.assess import assess
 from netform.assessment.comparison import LIKELIHOOD_COLUMNS, compare
 from netform.config.study import checked_fit, checked_model
-from netform.families.potential import closed_forms, family
+from netform.families.potential import family
+from netform.families.potential.constant import closed_forms
 from netform.families.potential.model import model_terms
 from netform.families.result import Fit, posterior_estimates
 from policy.made_up_fits import failed_fit, model_of, point_fit, school

@@ -13,7 +13,7 @@ from netform.assessment.census import observable
 from netform.assessment.verdicts import judge, value_names
 from netform.errors import InputError
 from netform.families.potential.model import model_terms
-from netform.families.potential.simulation import equilibrium
+from netform.families.potential.sampling.simulation import equilibrium
 from policy.made_up_fits import failed_fit, model_of, point_fit, school
 
 TRUTH = {"direct:constant": -3.8, "direct:same(race)": 1.3, "mutual:constant": 2.0, "indirect:constant": 0.03}

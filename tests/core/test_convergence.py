@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from netform.families.chains import arviz, bulk_ess, next_look, r_hat
+from netform.mcmc.chains import arviz, bulk_ess, next_look, r_hat
 
 
 @given(

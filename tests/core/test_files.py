@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from netform.errors import InputError
-from netform.families.chains import arviz
 from netform.families.result import Fit, posterior_estimates
 from netform.families.store import load_fit, save_fit
 from netform.files import atomic, read_record, read_table, write_table, write_tables
+from netform.mcmc.chains import arviz
 from netform.names import natural_key, path_name
 
 AWKWARD = [

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from netform import seeds
-from netform.families.chains import Convergence
 from netform.kernels import elementary, random
+from netform.mcmc.chains import Convergence
 from netform.sources import imported
 
 
@@ -45,8 +45,8 @@ def test_streams_depend_on_every_name_and_on_its_bounds():
 
 
 def test_a_kernel_is_keyed_on_its_callees_and_not_on_figures():
-    files = imported("netform.kernels.potential.chains")
-    assert {"kernels/random.py", "kernels/lanes.py", "kernels/potential/graph.py"} <= set(files)
+    files = imported("netform.families.potential.kernels.chains")
+    assert {"kernels/random.py", "kernels/lanes.py", "families/potential/kernels/graph.py"} <= set(files)
     assert not any(
         name.startswith(("plots", "report")) for name in imported("netform.families.potential.family")
     )

@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from netform.diagnostics.classical import cramer_von_mises_tail, geweke, heidelberger_welch, raftery_lewis
-from netform.diagnostics.spectrum import autocovariances, spectrum_at_zero
 from netform.diagnostics.table import COLUMNS, TESTS, diagnose
 from netform.families.result import Fit, blank_estimates
+from netform.mcmc.spectrum import autocovariances, spectrum_at_zero
 
 
 def autoregression(shape, persistence, seed=1):

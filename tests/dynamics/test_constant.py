@@ -7,8 +7,8 @@ from scipy.special import comb
 
 from dynamics.cases import CASES
 from netform import seeds
-from netform.families.potential import closed_forms
-from netform.families.potential.constant import (
+from netform.families.potential.constant import closed_forms
+from netform.families.potential.constant.path_sampling import (
     log_constant,
     nearest_solvable,
     path_integral,
@@ -16,7 +16,7 @@ from netform.families.potential.constant import (
 )
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
-from netform.families.potential.simulation import equilibrium
+from netform.families.potential.sampling.simulation import equilibrium
 from potential.enumeration import exact, people
 
 

@@ -7,11 +7,11 @@ from scipy.special import expit, logit
 
 from dynamics.cases import CASES, two_modes
 from netform import seeds
-from netform.families.potential.block_field import BlockField
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
-from netform.families.potential.phases import assess_phase, is_low_temperature
-from netform.families.potential.simulation import equilibrium
+from netform.families.potential.phases.block_field import BlockField
+from netform.families.potential.phases.fixed_points import assess_phase, is_low_temperature
+from netform.families.potential.sampling.simulation import equilibrium
 from potential.enumeration import adjacency, exact, people, statistics
 
 

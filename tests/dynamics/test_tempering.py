@@ -8,12 +8,18 @@ from dynamics.cases import CASES, assert_matches_enumeration, two_modes
 from netform import seeds
 from netform.config.schema import checked
 from netform.errors import InputError
-from netform.families.potential import family, tempering
+from netform.families.potential import family
 from netform.families.potential.dynamics.samplers import sampler_options, simulate_network
+from netform.families.potential.fitting.problem import Prior, Problem
 from netform.families.potential.game import Game
-from netform.families.potential.problem import Prior, Problem
-from netform.families.potential.sampler import Ensemble, Sampler
-from netform.families.potential.tempering import TemperedSampler, tempered, tempering_summary, with_all_room
+from netform.families.potential.sampling.sampler import Ensemble, Sampler
+from netform.families.potential.tempering import sampler as tempering
+from netform.families.potential.tempering.sampler import (
+    TemperedSampler,
+    tempered,
+    tempering_summary,
+    with_all_room,
+)
 from potential.enumeration import adjacency, exact, people, statistics
 
 OPTIONS = sampler_options("tempering")

@@ -9,11 +9,11 @@ from scipy.special import softmax
 from netform.config.schema import checked
 from netform.data.network import Network
 from netform.families.potential.estimators import estimate
+from netform.families.potential.fitting.problem import Prior, Problem
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
-from netform.families.potential.problem import Prior, Problem
-from netform.families.potential.sampler import Ensemble
-from netform.families.potential.simulation import equilibrium
+from netform.families.potential.sampling.sampler import Ensemble
+from netform.families.potential.sampling.simulation import equilibrium
 
 UNDIRECTED = {"direct": ["constant", "same(x)"], "two_stars": ["constant"], "triangles": ["constant"]}
 DIRECTED = {

@@ -17,8 +17,8 @@ from estimators.small_games import (
     simulated,
     statistics,
 )
-from netform.families.potential.estimators import choices as choices_module
-from netform.families.potential.estimators.choices import Choices
+from netform.families.potential.estimators import design_matrix as choices_module
+from netform.families.potential.estimators.design_matrix import Choices
 from netform.families.potential.estimators.mple import score_covariance
 from netform.families.potential.estimators.pseudolikelihood import evaluate
 

@@ -11,7 +11,6 @@ from scipy import stats
 from scipy.special import log_ndtr, logsumexp, ndtr
 
 from externalities.tools import fitted, model_of, people, posterior_of, random_networks
-from netform.families.chains import mean_mcse
 from netform.families.externalities import family
 from netform.families.externalities.calibration import Overlaps, _truncated_deviation
 from netform.families.externalities.census import adjacency_of
@@ -20,6 +19,7 @@ from netform.families.externalities.games import pair_game, tetrad_game, wiring_
 from netform.families.externalities.latent import truncated_normal
 from netform.families.externalities.posterior import Point
 from netform.families.externalities.tables import misspecification
+from netform.mcmc.chains import mean_mcse
 
 
 def somewhere(posterior, seed=0):

@@ -108,7 +108,7 @@ def test_code_has_the_same_fingerprints_as_in_the_checkout(installed, tmp_path):
         "netform.families.potential.family",
         "netform.report.*",
         "netform.data.readers.*",
-        "netform.checks",
+        "netform.datasets.checks",
     ]
     script = f"from netform.sources import *; print(PACKAGE.parent.name, *map(fingerprint, {modules}))"
     script += "; from netform.report.provenance import library_code; print(library_code())"

@@ -8,11 +8,11 @@ import pytest
 from scipy.special import expit, logit
 from scipy.stats import truncnorm
 
-from netform.families.chains import mean_mcse
 from netform.families.peer_effects import family
 from netform.families.peer_effects.chain import Chain
 from netform.families.peer_effects.tables import aicm
 from netform.families.store import load_fit, save_fit
+from netform.mcmc.chains import mean_mcse
 from peer_effects.common import PLAIN, TRUTH, adjacency, model, options, people, simulated, weights_of
 
 QUICK = {"chains": 2, "min_ess": 100, "max_r_hat": 1.05, "warmup": 200}

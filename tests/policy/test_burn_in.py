@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from netform.families.potential.model import model_terms
-from netform.policy.equilibrium import Equilibrium, unsettled
+from netform.families.potential.sampling.equilibrium import Equilibrium, unsettled
 from policy.made_up_fits import model_of, school
 
 SLOW = {"direct:constant": -4.0, "mutual:constant": 3.0, "indirect:constant": 0.15}

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import softmax
 
-from netform.families.chains import mean_mcse
+from netform.mcmc.chains import mean_mcse
 
 
 def exact_moments(log_likelihood, axes, prior_variance=3.0):

@@ -7,8 +7,8 @@ import pytest
 from scipy.special import logsumexp
 
 import netform
-from netform.families.chains import mean_mcse
 from netform.families.potential.model import model_terms
+from netform.mcmc.chains import mean_mcse
 from potential.enumeration import adjacency, all_networks, people, statistics
 from potential.posteriors import assert_moments, exact_moments, reciprocity_likelihood
 

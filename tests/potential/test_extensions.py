@@ -8,11 +8,11 @@ from scipy.special import logsumexp
 
 import netform
 from netform import seeds
-from netform.families.chains import mean_mcse
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
-from netform.families.potential.predictive import Predictive
-from netform.families.potential.unknown import Completion
+from netform.families.potential.sampling.predictive import Predictive
+from netform.families.potential.sampling.unknown import Completion
+from netform.mcmc.chains import mean_mcse
 from potential.enumeration import adjacency, all_networks, people, statistics
 from potential.posteriors import assert_moments, exact_moments
 

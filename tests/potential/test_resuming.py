@@ -7,7 +7,8 @@ import pytest
 
 import netform
 from netform.checkpoints import Checkpoint
-from netform.families.potential import exchange, sampler
+from netform.families.potential.posterior import exchange
+from netform.families.potential.sampling import sampler
 from potential.enumeration import people
 
 MODEL = {"direct": ["constant", "same(sex)"], "mutual": ["constant"], "indirect": ["constant"]}

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from netform import seeds
-from netform.families.chains import mean_mcse
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
-from netform.families.potential.sampler import Ensemble, Sampler, new_states
+from netform.families.potential.sampling.sampler import Ensemble, Sampler, new_states
+from netform.mcmc.chains import mean_mcse
 from potential.enumeration import adjacency, exact, people, statistics
 
 PLAIN = {

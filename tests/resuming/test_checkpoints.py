@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from netform.checkpoints import Checkpoint
 from netform.errors import InputError
-from netform.families.looks import is_review, next_pause
 from netform.files import staged, write_tables
+from netform.mcmc.looks import is_review, next_pause
 from netform.report.results import Results
 
 RULE = {"min_ess": 400, "max_r_hat": 1.01, "max_draws": 1000}

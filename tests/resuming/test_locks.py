@@ -9,8 +9,8 @@ from contextlib import suppress
 
 import pytest
 
-from netform import locks, recovery
 from netform.errors import InputError
+from netform.runtime import locks, recovery
 
 
 @pytest.fixture(autouse=True)

@@ -119,7 +119,12 @@ def test_figures_are_no_part_of_any_sampling_code_and_kernels_are(tmp_path, monk
     with_kernels = [f"netform.families.{family}.family" for family in kinds("models")]
     with_kernels += ["netform.policy.simulate", "netform.assessment.assess"]
     with_kernels += [f"netform.studies.{kind}" for kind in kinds("studies")]
-    others = ["netform.ingest", "netform.data.readers.*", "netform.families.store", "netform.studies.batches"]
+    others = [
+        "netform.datasets.ingest",
+        "netform.data.readers.*",
+        "netform.families.store",
+        "netform.studies.batches",
+    ]
 
     def changed_by(*patterns):
         digest = sources.fingerprint.__wrapped__

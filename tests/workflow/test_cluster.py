@@ -14,11 +14,11 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from netform import cluster, resources
-from netform.cluster import Limits
 from netform.config.schema import kinds
 from netform.config.study import checked_config, checked_fit, checked_model
-from netform.resources import Need, Size
+from netform.runtime import cluster, resources
+from netform.runtime.cluster import Limits
+from netform.runtime.resources import Need, Size
 
 ROOT = Path(__file__).parents[2]
 SINFO = "short*|4|16000|30:00\nlong|16|64000|2-00:00:00\nlong|32+|128000+|2-00:00:00\nopen|8|1|infinite\n"

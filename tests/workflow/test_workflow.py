@@ -14,8 +14,8 @@ import yaml
 
 from netform.config.study import checked_config
 from netform.errors import InputError
-from netform.families.chains import arviz
 from netform.files import read_table
+from netform.mcmc.chains import arviz
 from netform.names import path_name
 from netform.report.redraw import check_stored
 from netform.report.results import Results

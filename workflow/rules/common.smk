@@ -30,7 +30,7 @@ if (ROOT / "src/netform").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT / "src"), os.getenv("PYTHONPATH")])))
 
-from netform import cluster
+from netform.runtime import cluster
 from netform.cli.packaged import DEFAULT_CONFIG, KEYS_OF_THE_DEFAULT_RUN, make_python_safe_for_shells
 from netform.config.study import checked_config, refuse_misread_yaml
 from netform.errors import InputError

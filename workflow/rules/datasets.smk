@@ -54,7 +54,7 @@ rule check_dataset:
     params:
         uses=dataset_uses,
         code=lambda wildcards: [
-            fingerprint("netform.checks"),
+            fingerprint("netform.datasets.checks"),
             *(family_code(model["family"]) for model in dataset_uses(wildcards)["models"].values()),
         ],
     script:

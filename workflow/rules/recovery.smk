@@ -7,7 +7,8 @@ from functools import partial
 
 import snakemake.jobs
 
-from netform import locks, recovery
+from netform.runtime import locks
+from netform.runtime import recovery
 from netform.cli import say
 from netform.cli.folder import note_run
 

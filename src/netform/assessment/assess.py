@@ -19,9 +19,9 @@ from netform.data.network import Network
 from netform.data.store import fingerprint
 from netform.families import Options, Progress, silent
 from netform.families.potential.model import model_terms
+from netform.families.potential.sampling.equilibrium import Verdict
 from netform.families.result import Fit
 from netform.policy.checks import ALL, MOST_LEVELS
-from netform.policy.equilibrium import Verdict
 from netform.policy.preferences import draw_preferences
 
 RUN_COLUMNS = ["network", "simulated", "burn_in", "status", "message"]

@@ -5,8 +5,8 @@
 
 import numpy as np
 
+from netform.families.potential.kernels.graph import popcount
 from netform.kernels.jit import bare_kernel
-from netform.kernels.potential.graph import popcount
 
 
 @bare_kernel

@@ -11,11 +11,11 @@ from netform.data.network import Network
 from netform.data.store import fingerprint
 from netform.errors import listing
 from netform.families import Options
-from netform.families.potential.closed_forms import possible_links
-from netform.families.potential.constant import log_constant
+from netform.families.potential.constant.closed_forms import possible_links
+from netform.families.potential.constant.path_sampling import log_constant
+from netform.families.potential.fitting.problem import Prior
 from netform.families.potential.game import Game
-from netform.families.potential.predictive import Predictive, can_simulate
-from netform.families.potential.problem import Prior
+from netform.families.potential.sampling.predictive import Predictive, can_simulate
 from netform.families.result import Fit
 
 _BLOCKS = 12

@@ -9,8 +9,8 @@ from netform.assessment.verdicts import judge, value_names
 from netform.data.network import Network
 from netform.descriptives.segregation import freeman_by_group, mixing_counts
 from netform.descriptives.tables import group_codes
-from netform.families.potential.sampler import Sampler
-from netform.policy.equilibrium import Equilibrium, Verdict
+from netform.families.potential.sampling.equilibrium import Equilibrium, Verdict
+from netform.families.potential.sampling.sampler import Sampler
 from netform.policy.preferences import Preferences
 
 #: For each statistic, an array with a row a network: the observed one, then the simulated ones.

@@ -11,7 +11,7 @@ from statistics import NormalDist
 import numpy as np
 from scipy import special
 
-from netform.diagnostics.spectrum import informative, spectrum_at_zero
+from netform.mcmc.spectrum import informative, spectrum_at_zero
 
 
 def geweke(chain: np.ndarray, first: float = 0.5, last: float = 0.5) -> float:

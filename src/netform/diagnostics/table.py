@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from netform.diagnostics.classical import geweke, heidelberger_welch, raftery_lewis
-from netform.families.chains import bulk_ess, mean_mcse, r_hat, tail_ess
 from netform.families.result import Fit
 from netform.families.store import load_fit
+from netform.mcmc.chains import bulk_ess, mean_mcse, r_hat, tail_ess
 from netform.names import path_name
 
 PASS, FAIL, NOT_AVAILABLE = "pass", "fail", "not available"

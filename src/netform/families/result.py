@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from netform.families.chains import bulk_ess, r_hat
+from netform.mcmc.chains import bulk_ess, r_hat
 
 Status = Literal["ok", "not_converged", "not_identified", "degenerate"]
 ESTIMATE_COLUMNS = [

@@ -15,8 +15,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import gaussian_filter1d
 
-from netform.diagnostics.spectrum import autocovariances, informative
 from netform.families.result import Fit
+from netform.mcmc.spectrum import autocovariances, informative
 from netform.plots.style import COLOURS, DOUBTFUL, ESTIMATE, FAINT, INK, TRUTH, panels, plain, styled
 
 _BINS = 120

@@ -11,9 +11,15 @@ from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
 from netform.data.store import fingerprint
 from netform.families import Options
-from netform.families.potential.sampler import Sampler
+from netform.families.potential.sampling.equilibrium import (
+    LOTTERIES,
+    Equilibrium,
+    Record,
+    Verdict,
+    lottery_of,
+)
+from netform.families.potential.sampling.sampler import Sampler
 from netform.policy.district import District
-from netform.policy.equilibrium import LOTTERIES, Equilibrium, Record, Verdict, lottery_of
 from netform.policy.preferences import Preferences
 from netform.policy.totals import BY_MOVE, HEADS, Cohorts, Totals, personal_values
 from netform.policy.welfare import links_and_utilities

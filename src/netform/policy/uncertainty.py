@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, stdtrit
 
-from netform.policy.equilibrium import BATCHES
+from netform.families.potential.sampling.equilibrium import BATCHES
 
 # Differences below this share of the values are rounding, from sums taken in another order.
 _ROUNDING = 1e-11

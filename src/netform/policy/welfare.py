@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from netform.families.potential.game import pack_pairs, unpack_pairs
-from netform.families.potential.sampler import Sampler
-from netform.kernels.potential.layout import BOTH, MUTUAL
-from netform.kernels.potential.statistics import changes
+from netform.families.potential.game.binding import pack_pairs, unpack_pairs
+from netform.families.potential.kernels.layout import BOTH, MUTUAL
+from netform.families.potential.kernels.statistics import changes
+from netform.families.potential.sampling.sampler import Sampler
 
 
 def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

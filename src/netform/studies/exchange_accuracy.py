@@ -13,12 +13,12 @@ import pandas as pd
 from netform import seeds
 from netform.data.network import Network
 from netform.families import Options
-from netform.families.chains import mean_mcse
 from netform.families.potential import dynamics, family
 from netform.families.potential.dynamics.single_link import SingleLink
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
-from netform.families.potential.sampler import Sampler
+from netform.families.potential.sampling.sampler import Sampler
+from netform.mcmc.chains import mean_mcse
 from netform.studies import Task
 from netform.studies.exact_posterior import ExactPosterior, pair_chances
 

@@ -1,6 +1,6 @@
-# From a job's need (netform/resources.py) to its threads, memory, time and group. None of them reruns anything.
+# From a job's need (netform/runtime/resources.py) to its threads, memory, time and group. None of them reruns anything.
 
-from netform import resources as costs
+from netform.runtime import resources as costs
 
 # How many small jobs share an allocation, unless `--group-components small=N` says otherwise.
 BATCH_WIDTH = 8

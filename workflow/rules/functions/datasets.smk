@@ -28,7 +28,7 @@ def dataset_kernels(wildcards):
 
 def dataset_code(wildcards):
     model = generating_model(wildcards)
-    return fingerprint("netform.ingest", "netform.data.store", "netform.data.readers.*"), (
+    return fingerprint("netform.datasets.ingest", "netform.data.store", "netform.data.readers.*"), (
         family_code(model["family"]) if model else None
     )
 

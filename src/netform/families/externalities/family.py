@@ -13,7 +13,6 @@ from netform.config.study import checked_fit, checked_model
 from netform.data.network import Network
 from netform.errors import InputError, listing
 from netform.families import Options, Progress, silent
-from netform.families.chains import FEWEST_DRAWS, arviz
 from netform.families.externalities.checks import check_fit, check_model, check_size
 from netform.families.externalities.design import Design
 from netform.families.externalities.fitting import Fitting, method_of
@@ -21,6 +20,7 @@ from netform.families.externalities.posterior import Point, Posterior
 from netform.families.externalities.simulation import simulate_networks
 from netform.families.externalities.tables import descriptive_tables
 from netform.families.result import Fit, blank_estimates
+from netform.mcmc.chains import FEWEST_DRAWS, arviz
 from netform.seeds import generator
 
 

@@ -9,7 +9,6 @@ import pandas as pd
 
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
-from netform.families.chains import Convergence
 from netform.families.externalities.calibration import godambe_deviations, widened
 from netform.families.externalities.checks import unidentified
 from netform.families.externalities.design import Design
@@ -19,8 +18,9 @@ from netform.families.externalities.posterior import Point, Posterior, normal_pr
 from netform.families.externalities.sampler import KEEP_EVERY, Chain, starting_point
 from netform.families.externalities.tables import misspecification, person_effects, simulated_against_observed
 from netform.families.externalities.tetrads import TetradSample, sample_tetrads
-from netform.families.looks import FIRST_LOOK, is_review, next_pause
 from netform.families.result import Fit, Status, posterior_estimates
+from netform.mcmc.chains import Convergence
+from netform.mcmc.looks import FIRST_LOOK, is_review, next_pause
 from netform.seeds import generator
 
 #: Below this many possible links Python's share of a step is so large that threads only get in each other's way.

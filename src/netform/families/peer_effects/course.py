@@ -7,10 +7,10 @@ import numpy as np
 
 from netform.checkpoints import Checkpoint
 from netform.families import Options
-from netform.families.looks import FIRST_LOOK, next_pause
 from netform.families.peer_effects.chain import STRIDE, Chain
 from netform.families.peer_effects.kernels.layout import State, Tally
 from netform.families.peer_effects.problem import Problem
+from netform.mcmc.looks import FIRST_LOOK, next_pause
 
 #: The sweeps after which the chains are first reviewed. It doubles whenever draws are dropped.
 FIRST_REVIEW = 250

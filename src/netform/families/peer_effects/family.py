@@ -13,7 +13,6 @@ from netform.config.study import checked_model
 from netform.data.network import Network
 from netform.errors import InputError, listing
 from netform.families import Options, Progress, silent
-from netform.families.chains import FEWEST_DRAWS, arviz
 from netform.families.peer_effects import tables
 from netform.families.peer_effects.chain import Chain
 from netform.families.peer_effects.design import Design, candidate_dimensions
@@ -26,6 +25,7 @@ from netform.families.peer_effects.priors import check_priors
 from netform.families.peer_effects.problem import Problem
 from netform.families.peer_effects.sampler import Run, reported_terms, sample
 from netform.families.result import Fit, blank_estimates, posterior_estimates
+from netform.mcmc.chains import FEWEST_DRAWS, arviz
 
 __all__ = ["check", "compile_kernels", "fit", "simulate"]
 

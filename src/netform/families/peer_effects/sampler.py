@@ -8,12 +8,12 @@ import pandas as pd
 
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress, silent
-from netform.families.chains import Convergence, r_hat
-from netform.families.looks import is_review
 from netform.families.peer_effects.chain import Chain
 from netform.families.peer_effects.course import Course
 from netform.families.peer_effects.design import Design, numbered
 from netform.families.peer_effects.problem import Problem
+from netform.mcmc.chains import Convergence, r_hat
+from netform.mcmc.looks import is_review
 
 #: Chains with an R-hat above this are in different places, and not merely short.
 APART = 1.05

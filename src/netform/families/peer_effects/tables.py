@@ -8,12 +8,12 @@ from scipy import sparse
 from scipy.interpolate import CubicSpline
 from scipy.sparse.linalg import spsolve
 
-from netform.families.chains import bulk_ess, r_hat
 from netform.families.peer_effects.chain import Chain
 from netform.families.peer_effects.design import Design
 from netform.families.peer_effects.groups import eigenvalues
 from netform.families.peer_effects.sampler import Run
 from netform.families.result import Status, posterior_estimates
+from netform.mcmc.chains import bulk_ess, r_hat
 
 SUMMARY = ["estimate", "std_error", "lower", "upper"]
 #: The values of λ at which the effects are computed exactly. A spline joins them.

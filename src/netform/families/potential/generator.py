@@ -12,7 +12,7 @@ from netform.errors import InputError, within
 from netform.families import Options
 from netform.families.potential.dynamics.samplers import sampler_options, simulate_network
 from netform.families.potential.model import check_terms, coefficients, fit_terms, random_coefficients
-from netform.families.potential.simulation import equilibrium
+from netform.families.potential.sampling.simulation import equilibrium
 
 
 def simulate(

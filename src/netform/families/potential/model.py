@@ -9,7 +9,7 @@ import numpy as np
 from netform.data.network import Network
 from netform.errors import InputError, listing, suggestion
 from netform.families import Options
-from netform.kernels.potential.layout import COMPONENTS
+from netform.families.potential.kernels.layout import COMPONENTS
 from netform.terms.grammar import Covariate, Factor, parse
 from netform.terms.values import check_covariates
 

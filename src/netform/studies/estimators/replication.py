@@ -15,10 +15,10 @@ from netform.families.potential import estimators
 from netform.families.potential.estimators.endings import starting_point
 from netform.families.potential.estimators.linear import inverse, null_directions
 from netform.families.potential.estimators.mean_field.likelihood import Likelihood
+from netform.families.potential.fitting.problem import Prior, Problem
 from netform.families.potential.game import Game
-from netform.families.potential.problem import Prior, Problem
-from netform.families.potential.sampler import Ensemble, new_states
-from netform.families.potential.simulation import equilibrium
+from netform.families.potential.sampling.sampler import Ensemble, new_states
+from netform.families.potential.sampling.simulation import equilibrium
 from netform.studies.estimators.design import Design
 
 #: The `estimator` of the rows that hold the bound, in `std_error`.

@@ -13,7 +13,7 @@ from netform import seeds
 from netform.data.network import Network
 from netform.families import Options
 from netform.families.potential import family
-from netform.families.potential.constant import log_constant
+from netform.families.potential.constant.path_sampling import log_constant
 from netform.families.potential.estimators import mean_field
 from netform.families.potential.game import Game
 from netform.studies import Task

@@ -1,6 +1,6 @@
 """The papers' samplers, one link at a time on a dense matrix.
 
-They share only the random numbers with the sampler in `netform.kernels.potential`, so each checks the other.
+They share only the random numbers with the sampler in `potential.kernels`, so each checks the other.
 """
 
 import math

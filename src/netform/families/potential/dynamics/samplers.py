@@ -14,9 +14,9 @@ from netform.families.potential.dynamics.inversion import with_inversion
 from netform.families.potential.dynamics.single_link import SingleLink
 from netform.families.potential.game import Game
 from netform.families.potential.model import Term, check_terms
-from netform.families.potential.sampler import Sampler, new_states
-from netform.families.potential.simulation import equilibrium, settled
-from netform.families.potential.tempering import TemperedSampler, with_all_room
+from netform.families.potential.sampling.sampler import Sampler, new_states
+from netform.families.potential.sampling.simulation import equilibrium, settled
+from netform.families.potential.tempering.sampler import TemperedSampler, with_all_room
 
 #: The keys that each sampler reads, beside `name`.
 _KEYS = {

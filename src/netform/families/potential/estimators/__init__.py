@@ -9,13 +9,13 @@ from netform.data.network import Network
 from netform.errors import InputError
 from netform.families import Options, Progress, silent
 from netform.families.potential.estimators import mcmc_mle, mple
-from netform.families.potential.estimators.choices import Choices
+from netform.families.potential.estimators.design_matrix import Choices
 from netform.families.potential.estimators.mean_field import estimator as mean_field_estimator
 from netform.families.potential.estimators.mean_field.constant import refuse_caps
 from netform.families.potential.estimators.mean_field.types import type_codes
+from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.game import Game
 from netform.families.potential.model import Term, model_terms
-from netform.families.potential.problem import Problem
 from netform.families.result import Fit
 from netform.terms.values import bind
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from netform.errors import listing
-from netform.families.potential.estimators.choices import observed_choices
+from netform.families.potential.estimators.design_matrix import observed_choices
 from netform.families.potential.estimators.pseudolikelihood import evaluate, maximise
-from netform.families.potential.problem import Problem
+from netform.families.potential.fitting.problem import Problem
+from netform.families.potential.kernels.layout import DIRECT
 from netform.families.result import Fit, Status, blank_estimates, point_estimates
-from netform.kernels.potential.layout import DIRECT
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,10 +30,10 @@ from netform.families.potential.estimators.importance import (
     mean_errors,
 )
 from netform.families.potential.estimators.linear import inverse, whitener
-from netform.families.potential.journal import Journal
-from netform.families.potential.problem import Problem
+from netform.families.potential.fitting.problem import Problem
+from netform.families.potential.fitting.replay import Journal
+from netform.families.potential.kernels.layout import MUTUAL
 from netform.families.result import Fit
-from netform.kernels.potential.layout import MUTUAL
 
 _BURN_IN = 12
 #: The gain of each subphase of the second phase, and its iterations as a multiple of the first one's.

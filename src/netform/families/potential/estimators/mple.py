@@ -7,12 +7,17 @@ from scipy.special import expit
 
 from netform import seeds
 from netform.families import Options, Progress
-from netform.families.potential.estimators.choices import Choices, Chunk, memory_shares, observed_choices
+from netform.families.potential.estimators.design_matrix import (
+    Choices,
+    Chunk,
+    memory_shares,
+    observed_choices,
+)
 from netform.families.potential.estimators.endings import estimated, failed, independent_links, named
 from netform.families.potential.estimators.linear import inverse, whitener
 from netform.families.potential.estimators.pseudolikelihood import Maximum, maximise
-from netform.families.potential.problem import Problem
-from netform.families.potential.sampler import Sampler, new_states
+from netform.families.potential.fitting.problem import Problem
+from netform.families.potential.sampling.sampler import Sampler, new_states
 from netform.families.result import Fit
 
 _BURN_IN_SWEEPS, _SWEEPS_BETWEEN_DRAWS = 100, 20

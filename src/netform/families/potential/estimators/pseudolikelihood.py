@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from netform.families.potential.estimators.choices import Choices
+from netform.families.potential.estimators.design_matrix import Choices
 from netform.families.potential.estimators.linear import null_directions, terms_along
 
 _MOST_STEPS = 100

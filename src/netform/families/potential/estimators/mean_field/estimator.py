@@ -9,9 +9,9 @@ from netform.families.potential.estimators.endings import (
     starting_point,
 )
 from netform.families.potential.estimators.mean_field.likelihood import FURTHEST, Likelihood, Summit, maximise
-from netform.families.potential.problem import Problem
+from netform.families.potential.fitting.problem import Problem
+from netform.families.potential.kernels.layout import MUTUAL
 from netform.families.result import Fit
-from netform.kernels.potential.layout import MUTUAL
 
 # Beyond this strength of an externality, the third order is no longer small beside the second.
 _STRONG = 0.3

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netform.families.potential.estimators.mean_field.types import Types
-from netform.kernels.potential.layout import DIRECT, INDIRECT, MUTUAL, TWO_STARS
+from netform.families.potential.kernels.layout import DIRECT, INDIRECT, MUTUAL, TWO_STARS
 
 _MOST_UPDATES = 300
 #: A pair's states by the number of its links, as (state, link).

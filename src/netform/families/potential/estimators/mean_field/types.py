@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netform.families.potential.blocks import joint_codes
 from netform.families.potential.game import Game
-from netform.kernels.potential.layout import COMPONENTS, CYCLES, TRIANGLES, TWO_STARS
+from netform.families.potential.game.blocks import joint_codes
+from netform.families.potential.kernels.layout import COMPONENTS, CYCLES, TRIANGLES, TWO_STARS
 from netform.terms.values import BoundCovariate
 
 

@@ -1,0 +1,133 @@
+"""The choices whose probabilities make the pseudo-likelihood: each link, given the rest of the network."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netform.families.potential.estimators.distinct import count_rows
+from netform.families.potential.game.binding import Game, pack_pairs, unpack_pairs
+from netform.families.potential.kernels.layout import MUTUAL, Graph
+from netform.families.potential.kernels.statistics import changes
+
+# Numbers in one chunk of change statistics, so that it stays in the processor's cache.
+_CHUNK_CELLS = 1 << 17
+# Numbers that all the networks' tables may hold. A network that needs more than its share is not held, and each
+# pass computes its rows afresh.
+_MOST_CELLS = 1 << 25
+_FIRST_ROWS, _MOST_ROWS = 1 << 14, 1 << 20
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Some choices, as packed pairs, with the change statistics of the terms that are present."""
+
+    pairs: np.ndarray
+    rows: np.ndarray
+
+    @property
+    def senders(self) -> np.ndarray:
+        return unpack_pairs(self.pairs)[0]
+
+    @property
+    def receivers(self) -> np.ndarray:
+        return unpack_pairs(self.pairs)[1]
+
+    @property
+    def linked(self) -> np.ndarray:
+        return self.pairs & 1
+
+
+def _links_of(edges: np.ndarray, first: int, last: int, size: int) -> np.ndarray:
+    """Rows `first` to `last` of the adjacency matrix of `edges`, which are sorted by their first column."""
+    own = edges[slice(*np.searchsorted(edges[:, 0], [first, last]))]
+    matrix = np.zeros((last - first, size), np.int64)
+    matrix[own[:, 0] - first, own[:, 1]] = 1
+    return matrix
+
+
+class Choices:
+    """The choices in one network, which is the game's observed one unless a `graph` and its `edges` are given.
+
+    A link that a cap forbids is no choice, and is left out. `share` is this network's share of the memory.
+
+    Attributes:
+        present: The positions of the terms that are not zero throughout this network.
+    """
+
+    def __init__(
+        self, game: Game, graph: Graph | None = None, edges: np.ndarray | None = None, share: float = 1
+    ) -> None:
+        self.game = game
+        self.graph = game.origin if graph is None else graph
+        self.edges = game.network.edges if edges is None else edges
+        self.present = np.flatnonzero(game.arrays.scale)
+        most = min(_MOST_ROWS, int(share * _MOST_CELLS / (len(self.present) + 2)))
+        self._table = self._counted(_FIRST_ROWS) or (self._counted(most) if most > _FIRST_ROWS else None)
+
+    def _has_room(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+        """Whether the caps let each sender add a link to the receiver. The arrays broadcast."""
+        arrays = self.game.arrays
+        room = self.graph.out_degree[senders] < arrays.cap
+        if len(arrays.group):
+            return room & (self.graph.sent[senders, arrays.group[receivers]] < arrays.group_cap)
+        return room
+
+    def chunks(self) -> Iterator[Chunk]:
+        """Every choice, a few senders at a time. An undirected link is chosen once."""
+        arrays, size = self.game.arrays, self.game.network.size
+        people = np.arange(size)
+        returned = self.edges[np.argsort(self.edges[:, 1], kind="stable"), ::-1]
+        stride = max(1, _CHUNK_CELLS // max(1, size * len(arrays.component)))
+        for first in range(0, size, stride):
+            last = min(first + stride, size)
+            own = people[first:last, None]
+            states = _links_of(self.edges, first, last, size)
+            free = own != people if arrays.directed else own < people
+            if arrays.cap < size or len(arrays.group):
+                free &= self._has_room(own, people) | (states == 1)
+            if arrays.directed:
+                states += 2 * _links_of(returned, first, last, size)
+            yield self._chunk(pack_pairs(own, people, states)[free])
+
+    def _chunk(self, pairs: np.ndarray) -> Chunk:
+        arrays = self.game.arrays
+        rows = np.empty((len(pairs), len(arrays.component)))
+        changes(self.graph, arrays, pairs, rows)
+        for term in np.flatnonzero(arrays.component == MUTUAL):
+            rows[:, term] *= pairs >> 1 & 1
+        return Chunk(pairs, rows if len(self.present) == rows.shape[1] else rows.take(self.present, axis=1))
+
+    def replies(self, chunk: Chunk) -> tuple[np.ndarray, Chunk]:
+        """The directed pairs that have two choices, once each: their rows in `chunk`, and the links back."""
+        senders, receivers, back = chunk.senders, chunk.receivers, chunk.pairs >> 1 & 1
+        rows = np.flatnonzero((senders < receivers) & (self._has_room(receivers, senders) | (back == 1)))
+        return rows, self._chunk(pack_pairs(receivers, senders, chunk.linked << 1 | back)[rows])
+
+    def _counted(self, most: int) -> tuple[np.ndarray, np.ndarray] | None:
+        kept, counts, used = np.empty((most, len(self.present))), np.zeros((most, 2)), 0
+        slots = np.full(2 << (most - 1).bit_length(), -1, np.int32)
+        for chunk in self.chunks():
+            used = count_rows(
+                chunk.rows.view(np.uint64), chunk.linked, slots, kept.view(np.uint64), counts, used
+            )
+            if used < 0:
+                return None
+        return kept[:used].copy(), counts[:used].copy()
+
+    def tables(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Rows of change statistics, each with how many links it stands for that are absent and present."""
+        if self._table is not None:
+            yield self._table
+            return
+        for chunk in self.chunks():
+            yield chunk.rows, np.eye(2)[chunk.linked]
+
+
+def memory_shares(games: Sequence[Game]) -> np.ndarray:
+    pairs = np.array([game.network.size**2 + 1 for game in games])
+    return pairs / pairs.sum()
+
+
+def observed_choices(games: Sequence[Game]) -> list[Choices]:
+    return [Choices(game, share=share) for game, share in zip(games, memory_shares(games), strict=True)]

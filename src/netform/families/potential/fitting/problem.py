@@ -1,0 +1,84 @@
+"""What every method of estimation starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netform.families import Options
+from netform.families.potential.game import Game
+from netform.families.potential.game.dyads import independent_fit
+from netform.families.potential.model import Term, by_position
+from netform.families.potential.sampling.sampler import Ensemble
+
+
+@dataclass(frozen=True, eq=False)
+class Prior:
+    """Independent normal priors."""
+
+    mean: np.ndarray
+    variance: np.ndarray
+
+    @classmethod
+    def of(cls, options: Options, terms: Sequence[Term]) -> "Prior":
+        """From a fit's `prior` entry."""
+        own = by_position(options["terms"], terms)
+        mean, variance = (
+            [own.get(t, {}).get(key, options[key]) for t in range(len(terms))] for key in ("mean", "variance")
+        )
+        return cls(np.array(mean, float), np.array(variance, float))
+
+    def log_density(self, thetas: np.ndarray) -> np.ndarray:
+        """Up to a constant, for θ along the last axis."""
+        return -0.5 * ((thetas - self.mean) ** 2 / self.variance).sum(axis=-1)
+
+    def gradient(self, thetas: np.ndarray) -> np.ndarray:
+        return (self.mean - thetas) / self.variance
+
+    @property
+    def precision(self) -> np.ndarray:
+        return np.diag(1 / self.variance)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One θ to estimate from one or more networks. Its terms are linearly independent.
+
+    Attributes:
+        ensemble: Samples the networks, and holds their `games` and `observed` statistics.
+        given_start: The start that the user set, with NaN for the other terms.
+    """
+
+    ensemble: Ensemble
+    prior: Prior
+    given_start: np.ndarray
+    threads: int = 1
+
+    @property
+    def games(self) -> list[Game]:
+        return self.ensemble.games
+
+    @property
+    def terms(self) -> list[Term]:
+        return self.games[0].terms
+
+    @property
+    def names(self) -> list[str]:
+        return [str(term) for term in self.terms]
+
+    @property
+    def observed(self) -> np.ndarray:
+        return self.ensemble.observed
+
+    @property
+    def given(self) -> dict[str, object]:
+        """What a checkpoint refers to, and does not store."""
+        return {"problem": self} | {f"game {place}": game for place, game in enumerate(self.games)}
+
+    def independent_start(self) -> np.ndarray:
+        """The fit without externalities, which is never degenerate."""
+        return independent_fit(self.games, self.prior.mean, self.prior.variance)
+
+    def start(self) -> np.ndarray:
+        """The user's start, completed by the independent one."""
+        return np.where(np.isnan(self.given_start), self.independent_start(), self.given_start)

@@ -1,0 +1,234 @@
+"""A model's terms bound to one network's people, in the form that the kernels take."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from netform.data.network import Network, sorted_links
+from netform.families.potential.game.blocks import make_blocks
+from netform.families.potential.game.tallies import make_tallies
+from netform.families.potential.kernels import layout
+from netform.families.potential.kernels.graph import fill
+from netform.families.potential.kernels.layout import Graph, Proposal
+from netform.families.potential.kernels.listing import JUMPS_AT_ONCE
+from netform.families.potential.kernels.statistics import changes, statistics
+from netform.families.potential.model import Term
+from netform.kernels.lanes import DOUBLES, aligned_zeros
+from netform.terms.values import OPERATIONS, bind
+
+_TRIADIC = ("cycles", "common_friends", "triangles")
+# Up to this many people, a row of bits is quicker to intersect than a list.
+_MOST_FOR_BITS = 2048
+_PAIRS_FOR_MEANS = 24
+
+
+def pack_pairs(senders: np.ndarray, receivers: np.ndarray, states: np.ndarray) -> np.ndarray:
+    return senders.astype(np.int64) << 34 | receivers.astype(np.int64) << 4 | states
+
+
+def unpack_pairs(packed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first and the second person of each packed pair."""
+    return packed >> 34, packed >> 4 & 0x3FFFFFFF
+
+
+def pair_states(network: Network, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+    """The state of each ordered pair: 1 for the sender's link, plus 2 for a directed link back."""
+    keys = np.append(
+        network.edges[:, 0].astype(np.int64) * network.size + network.edges[:, 1], np.iinfo(np.int64).max
+    )
+
+    def present(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        wanted = first.astype(np.int64) * network.size + second
+        return (keys[np.searchsorted(keys, wanted)] == wanted).astype(np.int64)
+
+    return present(senders, receivers) | present(receivers, senders) << int(network.directed)
+
+
+def graph_edges(graph: Graph, directed: bool) -> np.ndarray:
+    """A graph's links, as `Network.edges` holds them."""
+    packed = graph.pairs[: graph.used[0]]
+    pairs = np.column_stack(unpack_pairs(packed))
+    return sorted_links(np.concatenate([pairs[packed & 1 > 0], pairs[packed & 2 > 0, ::-1]]), directed)
+
+
+def trimmed(graph: Graph) -> Graph:
+    """The graph without its spare room."""
+    return graph._replace(pairs=graph.pairs[: graph.used[0]])
+
+
+def copy_graph(source: Graph, target: Graph) -> None:
+    for own, other in zip(trimmed(source), target, strict=True):
+        other[: len(own)] = own
+
+
+class Game:
+    """The potential game among one network's people, with that network as the observed one.
+
+    Args:
+        room: A sampled network may have this many times the observed links, plus as many for each person.
+            One that outgrows that has left the observed phase, and its statistics are NaN.
+        most_blocks, bits, closing: Overrule how the sampler works. None changes its distribution.
+
+    Attributes:
+        arrays: What the kernels take. Its proposal holds each externality at its mean in the observed network.
+        origin: The observed network as a `Graph`. Samplers work on copies.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        terms: Sequence[Term],
+        room: float = 8,
+        most_blocks: int | None = None,
+        bits: bool | None = None,
+        closing: bool | None = None,
+    ) -> None:
+        self.network, self.terms, self.room = network, list(terms), room
+        self.covariates = [bind(term.covariate, network) for term in terms]
+        size, links = network.size, len(network.edges)
+        triadic = any(term.component in _TRIADIC for term in terms)
+        bits = triadic and (size <= _MOST_FOR_BITS if bits is None else bits)
+        # In a dense network most pairs share a friend, so q proposes closing links by itself.
+        closing = triadic and ((2 * links) ** 2 < 2 * size**3 if closing is None else closing)
+        self.blocks = make_blocks(self.covariates, size, most_blocks)
+        self.arrays = self._arrays(closing_steps=2 * (links + size) if closing else 0)
+        walked = any(terms[term].component == "indirect" for term in self.arrays.general)
+        busiest = np.bincount(network.edges.ravel()).max(initial=0)
+        listed = walked or closing or (triadic and not bits)
+        self._width = int(min(size, room * (busiest / 2 + 4))) if listed else 0
+        self._words = (size + 63) // 64 if bits else 0
+        self._most_pairs = int(min(size * (size - 1) // 2, room * (links + size) + 1000)) + 1
+        self.origin = self.graph(network)
+        self._hold_at_means()
+
+    def _arrays(self, closing_steps: int) -> layout.Terms:
+        network, blocks, covariates = self.network, self.blocks, self.covariates
+        component = np.array([layout.COMPONENTS.index(term.component) for term in self.terms], np.int64)
+        indirect = {int(term): covariates[term] for term in np.flatnonzero(component == layout.INDIRECT)}
+        tallies = make_tallies(indirect, len(covariates), network.size)
+        # Another school's fixed effect is zero here, and costs nothing.
+        present = [term for term, covariate in enumerate(covariates) if covariate.scale != 0]
+        tabled = [t for t in present if component[t] <= layout.MUTUAL and blocks.determine(covariates[t])]
+        factors = [factor for covariate in covariates for factor in covariate.factors]
+        attribute, group_cap = network.group_cap or (None, 0)
+        group = network.attribute(attribute).factorize(sort=True)[0] if attribute else ()
+        caps = [network.size if network.max_out_degree is None else network.max_out_degree]
+        if attribute:  # The second cap implies a total, and the proposal needs to know it.
+            caps.append(group_cap * len(set(group)))
+        return layout.Terms(
+            directed=bool(network.directed),
+            component=component,
+            scale=np.array([covariate.scale for covariate in covariates], float),
+            first_factor=np.cumsum([0, *(len(covariate.factors) for covariate in covariates)]),
+            operation=np.array([list(OPERATIONS).index(operation) for operation, _ in factors], np.int64),
+            values=np.array([column for _, column in factors]).reshape(len(factors), network.size).T.copy(),
+            tabled=np.array(tabled, np.uint32),
+            general=np.setdiff1d(present, tabled + tallies.terms).astype(np.uint32),
+            tallied=np.array(tallies.terms, np.uint32),
+            starts=tallies.starts,
+            ends=tallies.ends,
+            tally_weight=tallies.weight,
+            block=blocks.block,
+            members=blocks.members,
+            first_member=blocks.first_member,
+            mean_change=np.zeros((len(covariates), len(blocks.sizes) ** 2)),
+            table=aligned_zeros(len(blocks.sizes) ** 2, -(-len(tabled) // DOUBLES) * DOUBLES, float),
+            cap=int(min(caps)),
+            group=np.array(group, np.uint32),
+            group_cap=int(group_cap),
+            appeal=np.empty(0),
+            closing_steps=closing_steps,
+        )
+
+    def _hold_at_means(self) -> None:
+        senders, receivers, cell = self.blocks.sample_pairs(self.blocks.affordable(_PAIRS_FOR_MEANS))
+        rows = self.changes(senders, receivers)
+        arrays, count = self.arrays, len(self.blocks.sizes)
+        first_row = np.flatnonzero(np.diff(cell, prepend=-1))
+        for term in (*arrays.tallied, *arrays.general):
+            mean = (np.bincount(cell, rows[:, term]) / np.bincount(cell)).reshape(count, count)
+            symmetric = arrays.component[term] == layout.MUTUAL or not self.network.directed
+            arrays.mean_change[term] = ((mean + mean.T) / 2 if symmetric else mean).ravel()
+        # Tabled terms are taken as they are, since a mean would round them.
+        exact = rows[np.ix_(first_row, arrays.tabled)]
+        arrays.table[:, : len(arrays.tabled)], arrays.mean_change[arrays.tabled] = exact, exact.T
+
+    def graph(self, network: Network | None = None) -> Graph:
+        """A new graph that holds the links of `network`, which has this game's people; by default, none."""
+        size, tallies, groups = self.network.size, self.arrays.starts.shape[1], self.arrays.group
+        graph = Graph(
+            pairs=np.empty(self._most_pairs, np.int64),
+            used=np.zeros(1, np.int64),
+            out_degree=np.zeros(size, np.int32),
+            in_degree=np.zeros(size, np.int32),
+            ahead=aligned_zeros(size, tallies),
+            behind=aligned_zeros(size, tallies),
+            sent=np.zeros((size, groups.max() + 1 if len(groups) else 0), np.int32),
+            out_list=np.zeros((size, self._width), np.uint32),
+            in_list=np.zeros((size, self._width), np.uint32),
+            out_bits=np.zeros((size, self._words), np.uint64),
+            in_bits=np.zeros((size, self._words), np.uint64),
+            marks=np.zeros(size, np.int8),
+            sums=aligned_zeros(3, self.arrays.table.shape[1], float),
+        )
+        if network is not None:
+            senders, receivers = network.edges.T
+            states = pair_states(network, senders, receivers)
+            pairs = pack_pairs(senders, receivers, states)[(states != layout.BOTH) | (senders < receivers)]
+            if len(pairs) < self._most_pairs:
+                graph.pairs[: len(pairs)], graph.used[0] = pairs, len(pairs)
+            if len(pairs) >= self._most_pairs or not fill(graph, self.arrays):
+                raise ValueError("The network does not fit this game's arrays. Give the game more room.")
+        return graph
+
+    def copied(self, source: Graph) -> Graph:
+        """A graph of this game that equals `source`, whose `pairs` may be cut short."""
+        graph = self.graph()
+        copy_graph(source, graph)
+        return graph
+
+    def proposal(self) -> Proposal:
+        """A new proposal, not yet aimed at any θ."""
+        blocks = len(self.blocks.sizes)
+        cells = blocks * blocks
+        # Memory that is never reached costs nothing.
+        moves = 3 * self._most_pairs
+        return Proposal(
+            theta=np.full(len(self.terms), np.nan),
+            tally_theta=aligned_zeros(1, self.arrays.starts.shape[1], float),
+            opposite=np.arange(cells, dtype=np.uint32).reshape(blocks, blocks).T.ravel().copy(),
+            logit=np.zeros((2, cells)),
+            exact=np.zeros((2, cells)),
+            held=np.zeros(4 * cells),
+            weights=np.zeros((4, cells)),
+            hazard=np.zeros(cells),
+            moves=np.empty(moves, np.int64),
+            bars=np.empty(max(moves, JUMPS_AT_ONCE)),
+            listed=np.empty(8 * self._most_pairs + 16, np.int32),
+        )
+
+    def statistics(self, graph: Graph) -> np.ndarray:
+        """t(g)."""
+        out = np.empty(len(self.terms))
+        statistics(graph, self.arrays, out)
+        return out
+
+    @cached_property
+    def observed(self) -> np.ndarray:
+        """t(g) of the observed network."""
+        return self.statistics(self.origin)
+
+    def changes(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+        """What each link would add to t in the observed network, shaped (link, term).
+
+        A mutual term's column holds h, whether or not the receiver names the sender.
+        """
+        out = np.empty((len(senders), len(self.terms)))
+        changes(
+            self.origin,
+            self.arrays,
+            pack_pairs(senders, receivers, pair_states(self.network, senders, receivers)),
+            out,
+        )
+        return out

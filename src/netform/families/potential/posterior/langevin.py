@@ -1,0 +1,169 @@
+"""A Langevin sampler with a persistent network: several times quicker than exchange, and approximate.
+
+    θ ← θ + h Σ (t_observed - t(g) + ∇ log prior) + noise,    Var(noise) = (2h - h²) Σ - h² Σ I Σ
+
+Here g is advanced a few sweeps at each θ, I is the covariance of t(g), and Σ is the posterior's. The noise leaves
+out what t(g) already brings, which makes the step exact for a normal posterior at any h. So the sampler checks
+that the posterior is near normal, and that chains with half the step agree with the others.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
+from netform.errors import listing
+from netform.families import Options, Progress
+from netform.families.potential.fitting.problem import Problem
+from netform.families.potential.posterior.resumable import keeper, stored_chains
+from netform.families.potential.posterior.tuning import Tuning
+from netform.families.potential.sampling.sampler import Ensemble
+from netform.families.result import Fit, Status, posterior_estimates
+from netform.mcmc.chains import Convergence, bulk_ess, next_look
+
+# What may differ, beyond the Monte Carlo errors: means in deviations, deviations as shares, and skewness.
+_SHIFT_TOLERANCE, _WIDTH_TOLERANCE, _SKEW_TOLERANCE = 0.1, 0.1, 0.3
+# How far the posterior's deviations may be from those that the step was built for.
+_LARGEST_MISMATCH = 1.3
+# No draw of a normal posterior lies this many deviations from its mode.
+_FARTHEST = 8.0
+# The draws that a chain makes before the next one has its turn, and a checkpoint its chance.
+_STRIDE = 8
+
+
+class NotNormal(Exception):
+    """The posterior is too far from normal for this sampler. The message says how that showed."""
+
+
+class _Chain:
+    """One θ and its networks. With `substeps` = 2, a draw takes two steps of half the size."""
+
+    def __init__(
+        self, problem: Problem, tuning: Tuning, options: Options, substeps: int, random: np.random.Generator
+    ) -> None:
+        self.problem, self.tuning, self.substeps, self.random = problem, tuning, substeps, random
+        self.ensemble = self._new_ensemble()
+        # A network gets the sweeps that it needs, and no more than the total needs.
+        needed = np.ceil(np.minimum(tuning.network_times, tuning.autocorrelation_time))
+        self.sweeps = np.full(len(problem.games), options.get("langevin_sweeps", needed), np.int64)
+        self.step = options["langevin_step"] / substeps
+        h, covariance = self.step, tuning.covariance
+        self.noise = np.linalg.cholesky(
+            (2 * h - h * h) * covariance - h * h * covariance @ tuning.information @ covariance
+        )
+        start = np.linalg.cholesky(covariance) @ random.standard_normal(len(covariance))
+        self.theta = tuning.mode + options["dispersion"] * start
+        self.draws: list[np.ndarray] = []
+
+    def _new_ensemble(self) -> Ensemble:
+        return Ensemble(self.problem.games, min(self.problem.threads, len(self.problem.games)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"ensemble": self.ensemble.memory()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        self.ensemble = self._new_ensemble()
+        self.ensemble.recall(state["ensemble"])
+
+    @property
+    def sweeps_a_draw(self) -> int:
+        return self.substeps * self.ensemble.mean_sweeps(self.sweeps)
+
+    def run(self, count: int) -> None:
+        problem, tuning = self.problem, self.tuning
+        draws = np.empty((count, len(self.theta)))
+        reach = _FARTHEST * np.sqrt(np.diag(tuning.covariance))
+        for step in range(count * self.substeps):
+            statistics = self.ensemble.advance(self.theta, self.sweeps, 1, self.random)[0]
+            gradient = problem.observed - statistics + problem.prior.gradient(self.theta)
+            noise = self.noise @ self.random.standard_normal(len(self.theta))
+            self.theta = self.theta + self.step * tuning.covariance @ gradient + noise
+            if not (near := np.abs(self.theta - tuning.mode) < reach).all():
+                raise NotNormal(f"a chain ran away in {listing(np.array(problem.names)[~near])}")
+            draws[step // self.substeps] = self.theta
+        problem.ensemble.sweeps_done += count * self.sweeps_a_draw
+        self.draws.extend(draws)
+
+
+def _check(draws: np.ndarray, problem: Problem, tuning: Tuning, errors: float) -> dict[str, float]:
+    """Raise `NotNormal`, or return the largest differences found. Odd chains have half the step."""
+    whole, halved, pooled = (part.reshape(-1, draws.shape[2]) for part in (draws[::2], draws[1::2], draws))
+    ess, deviation = bulk_ess(draws), pooled.std(axis=0)
+    error = np.sqrt((len(pooled) / len(whole) + len(pooled) / len(halved)) / ess)
+    shift = np.abs(whole.mean(axis=0) - halved.mean(axis=0)) / deviation
+    width = np.abs(np.log(whole.std(axis=0) / halved.std(axis=0)))
+    skew = np.abs((((pooled - pooled.mean(axis=0)) / deviation) ** 3).mean(axis=0))
+    mismatch = np.abs(np.log(deviation / np.sqrt(np.diag(tuning.covariance))))
+    # Squares and cubes of a normal chain decorrelate about two and three times as fast as it does.
+    for symptom, failed in {
+        "halving the step moves the mean of": shift > _SHIFT_TOLERANCE + errors * error,
+        "halving the step changes the deviation of": width > _WIDTH_TOLERANCE + errors * error / 2,
+        "it is skewed in": skew > _SKEW_TOLERANCE + errors * np.sqrt(3 / ess),
+        "its curvature at the mode misses the deviation of": mismatch
+        > math.log(_LARGEST_MISMATCH) + errors / 2 / np.sqrt(ess),
+    }.items():
+        if failed.any():
+            raise NotNormal(f"{symptom} {listing(np.array(problem.names)[failed])}")
+    return {
+        "halving_shift": float(shift.max()),
+        "halving_width": float(width.max()),
+        "skewness": float(skew.max()),
+    }
+
+
+def langevin(
+    problem: Problem,
+    tuning: Tuning,
+    options: Options,
+    seed: int,
+    progress: Progress,
+    checkpoint: Checkpoint = NOWHERE,
+) -> Fit:
+    """Sample until the stopping rule holds or the budget ends. Raises `NotNormal` if a check fails."""
+    left = options["max_sweeps"] - problem.ensemble.sweeps_done
+    chains = stored_chains(checkpoint, "langevin", problem, options) or [
+        _Chain(problem, tuning, options, 1 + k % 2, seeds.generator(seed, "langevin", k))
+        for k in range(options["chains"])
+    ]
+    keep, memory = keeper(checkpoint, "langevin", chains, problem, options), 2 / options["langevin_step"]
+    warm_up = options.get("warmup", math.ceil(6 * memory))
+    most = max(2, min(options["max_draws"], left // sum(chain.sweeps_a_draw for chain in chains) - warm_up))
+    first = math.ceil(100 * memory / len(chains))
+    look = next_look(len(chains[0].draws) - warm_up - 1, first)
+    while True:
+        while (wanted := warm_up + min(look, most) - len(chains[0].draws)) > 0:
+            for chain in chains:
+                chain.run(min(wanted, _STRIDE))
+            keep(False)
+        draws = np.array([chain.draws[warm_up:] for chain in chains])
+        convergence = Convergence.of(draws, options["min_ess"], options["max_r_hat"])
+        progress(f"{draws.shape[1]} Langevin draws a chain: {convergence}")
+        if convergence.reached or look >= most:
+            break
+        if look >= 4 * first:  # Chains that will never do are given up early. Many looks need a wider margin.
+            _check(draws, problem, tuning, errors=4)
+        look = next_look(look, first)
+    keep(True)
+    checks = _check(draws, problem, tuning, errors=3)
+    status: Status = "ok" if convergence.reached else "not_converged"
+    budget = "max_draws" if most == options["max_draws"] else "max_sweeps"
+    message = (
+        "" if convergence.reached else f"{convergence.shortfall(problem.names)} Raise the budget `{budget}`."
+    )
+    details = {
+        "langevin_sweeps": int(chains[0].sweeps.max()),
+        "autocorrelation_sweeps": tuning.autocorrelation_time,
+        "draws_per_chain": draws.shape[1],
+        **checks,
+    }
+    return Fit(
+        "langevin",
+        status,
+        posterior_estimates(problem.names, draws, status),
+        message,
+        draws=draws,
+        details=details,
+    )

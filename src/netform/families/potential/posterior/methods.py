@@ -1,0 +1,113 @@
+"""A posterior by the method that a fit asks for, with every way that it can fail turned into a status."""
+
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from netform import seeds
+from netform.checkpoints import NOWHERE, Checkpoint
+from netform.families import Options, Progress
+from netform.families.potential.fitting.problem import Problem
+from netform.families.potential.model import random_coefficients
+from netform.families.potential.posterior.exchange import Target, exchange, stored_target
+from netform.families.potential.posterior.hierarchy import Hierarchy
+from netform.families.potential.posterior.langevin import NotNormal, langevin
+from netform.families.potential.posterior.tuning import Degenerate, OutOfBudget, Tuning, tune
+from netform.families.result import Fit, Status, blank_estimates
+
+_SECONDS_BETWEEN_LINES = 5
+
+
+def no_posterior(names: Sequence[str], options: Options, status: Status, message: str) -> Fit:
+    """A fit with no estimate. Its draws are NaN, so that its posterior.nc exists and misleads nobody."""
+    draws = np.full((options["chains"], 2, len(names)), np.nan)
+    return Fit(options["method"], status, blank_estimates(names, status), message, draws=draws)
+
+
+def _langevin_obstacle(problem: Problem, model: Options, options: Options, on_boundary: bool) -> str:
+    """What rules the Langevin sampler out from the start, if anything does."""
+    obstacles = {
+        "the model has random effects": model["random_effects"] or model["random_coefficients"],
+        "some links are unknown": any(game.network.has_unknown_links for game in problem.games),
+        "the fit uses tempering": options["tempering"] != "none",
+        "a statistic is on its boundary, where the posterior is far from normal": on_boundary,
+    }
+    return next((reason for reason, holds in obstacles.items() if holds), "")
+
+
+def _target(
+    problem: Problem, tuning: Tuning, model: Options, options: Options, seed: int, progress: Progress
+) -> Target:
+    random_terms = {str(term) for term in random_coefficients(model)}
+    varying = [position for position, name in enumerate(problem.names) if name in random_terms]
+    if varying or model["random_effects"]:
+        return Hierarchy(problem, tuning, varying, model["random_effects"], options, seed, progress)
+    return Target(problem, tuning)
+
+
+def _sparing(progress: Progress) -> Progress:
+    """Passes on the first line, and then one every few seconds."""
+    due = 0.0
+
+    def spared(line: str) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            progress(line)
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+    return spared
+
+
+def sample_posterior(
+    problem: Problem,
+    model: Options,
+    options: Options,
+    seed: int,
+    progress: Progress,
+    on_boundary: bool = False,
+    checkpoint: Checkpoint = NOWHERE,
+) -> Fit:
+    """Tune, then sample. Langevin falls back on exchange where it cannot be trusted, and the message says so."""
+    fit, obstacle = None, ""
+    try:
+        tuning = tune(
+            problem,
+            seeds.generator(seed, "tuning"),
+            progress,
+            options["max_auxiliary_sweeps"],
+            options["max_sweeps"],
+            options.get("auxiliary_sweeps"),
+            checkpoint,
+        )
+        tuned, sparing = problem.ensemble.sweeps_done, _sparing(progress)
+        if options["method"] == "langevin" and not (
+            obstacle := _langevin_obstacle(problem, model, options, on_boundary)
+        ):
+            try:
+                fit = langevin(problem, tuning, options, seed, sparing, checkpoint)
+            except NotNormal as symptom:
+                obstacle = f"the posterior is far from normal ({symptom})"
+                # Exchange has a budget of its own, so that its chains do not depend on when Langevin stopped.
+                problem.ensemble.sweeps_done = tuned
+                progress(f"going on by exchange, since {obstacle}")
+        if fit is None:
+            target = stored_target(checkpoint, problem, options) or _target(
+                problem, tuning, model, options, seed, progress
+            )
+            fit = exchange(target, tuning, options, seed, sparing, checkpoint)
+    except Degenerate as trouble:
+        fit = no_posterior(problem.names, options, "degenerate", str(trouble))
+        fit.estimates.loc[trouble.terms, "note"] = trouble.note
+    except OutOfBudget:
+        message = f"The budget `max_sweeps` = {options['max_sweeps']} ran out during tuning; raise it."
+        fit = no_posterior(problem.names, options, "not_converged", message)
+    if obstacle:
+        fit.method = "exchange"
+        fit.message = f"{fit.message} Exchange was used in place of Langevin, since {obstacle}.".strip()
+    deviations = np.sqrt(problem.prior.variance)
+    fit.priors = dict(
+        zip(problem.names, zip(problem.prior.mean.tolist(), deviations.tolist(), strict=True), strict=True)
+    )
+    fit.details["sweeps"] = problem.ensemble.sweeps_done
+    return fit

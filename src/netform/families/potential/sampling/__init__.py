@@ -1,0 +1,1 @@
+"""Drawing networks at given coefficients."""

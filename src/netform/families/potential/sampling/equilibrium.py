@@ -1,0 +1,186 @@
+"""Networks from the stationary equilibrium at many values of θ, with a burn-in that is verified.
+
+Each θ gets two independent runs, on two sides: one starts from the links that the people have, and one from no
+links. The burn-in is doubled until the sides agree, and until a run's first and last networks do.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from netform import seeds
+from netform.data.network import Network
+from netform.errors import listing
+from netform.families.potential.game import Game
+from netform.families.potential.kernels.layout import Graph
+from netform.families.potential.model import Term
+from netform.families.potential.sampling.sampler import Sampler, new_states
+from netform.families.result import Status
+
+#: Where people are drawn by lot, the rows of θ fall into this many batches, with a lottery for each side.
+BATCHES = 16
+LOTTERIES = 2 * BATCHES
+_ROOMS = (8, 32)
+_PILOT_ROWS, _PILOT_LOOKS = 10, 16
+_TUNING_SWEEPS = 8
+# The chance that runs in equilibrium fail the test, which then costs only time.
+_FALSE_ALARM = 1e-3
+# One less the highest correlation that a run's first and last networks may have.
+_LEAST_MOVEMENT = 0.1
+
+#: Takes the row of θ, the side, the network's number within its run, and the sampler that holds it.
+Record = Callable[[int, int, int, Sampler], None]
+
+
+class _OutgrownError(Exception):
+    """A network needed more room than its game has."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How the runs went. `complete` says whether every network was recorded."""
+
+    burn_in: int
+    status: Status = "ok"
+    message: str = ""
+    complete: bool = True
+
+
+def lottery_of(rows: np.ndarray | int, side: np.ndarray | int, lotteries: int) -> np.ndarray:
+    """The lottery that a run uses, where there is one or there are `LOTTERIES`."""
+    return np.asarray((2 * rows + side) % lotteries)
+
+
+def batch_means(values: np.ndarray, batches: int = BATCHES) -> np.ndarray:
+    """The mean of each batch of rows."""
+    return np.array([values[batch::batches].mean(axis=0) for batch in range(min(batches, len(values)))])
+
+
+def _off_zero(contrasts: np.ndarray) -> np.ndarray:
+    """For each column of independent contrasts, whether a t-test rejects a mean of zero."""
+    count, columns = contrasts.shape
+    bar = stdtrit(count - 1, 1 - _FALSE_ALARM / (4 * columns))
+    return np.abs(contrasts.mean(axis=0)) > bar * contrasts.std(axis=0, ddof=1) / np.sqrt(count) + 1e-9
+
+
+def unsettled(statistics: np.ndarray, lotteries: int) -> np.ndarray:
+    """For statistics shaped (row, side, network, term): whether each term still depends on the start."""
+    between, within = statistics[:, 0] - statistics[:, 1], statistics[:, :, -1] - statistics[:, :, 0]
+    gaps, drifts = between.mean(axis=1), within.mean(axis=1)
+    # Runs that jam, as against a cap, show no drift. They differ from each other, and hardly from themselves.
+    moved, apart = (np.mean(differences**2, axis=(0, 1)) for differences in (within, between))
+    jammed = (statistics.shape[2] > 1) & (moved + 1e-12 < _LEAST_MOVEMENT * apart)
+    return _off_zero(batch_means(gaps) if lotteries > 1 else gaps) | _off_zero(drifts) | jammed
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """The stationary equilibria of one school.
+
+    Attributes:
+        starts: The school's people with their links: one network, or one for each of `LOTTERIES`.
+        thetas: Shaped (row, term), with at least `BATCHES` rows.
+        appeal: Gives the people's random effects for a row and a lottery, or None.
+        per_run: The networks to record in each run.
+    """
+
+    starts: Sequence[Network]
+    terms: Sequence[Term]
+    thetas: np.ndarray
+    appeal: Callable[[int, int], np.ndarray | None]
+    per_run: int
+    seed: int
+
+    def sample(self, record: Record, burn_in: int | None = None, most: int = 400) -> Verdict:
+        """Call `record` for every network. A run that is made again is recorded again, from its first network."""
+        for room in _ROOMS:
+            with suppress(_OutgrownError):
+                return self._verified(record, burn_in or self._pilot(room, most), most, room)
+        message = (
+            f"For some draws of the coefficients the network grows past {_ROOMS[-1]} times its links at the "
+            "start: the model has no sparse equilibrium there."
+        )
+        return Verdict(0, "degenerate", message, complete=False)
+
+    def _verified(self, record: Record, burn_in: int, most: int, room: float) -> Verdict:
+        while True:
+            statistics, pairs = self._runs(record, burn_in, room)
+            failing = unsettled(statistics, len(self.starts))
+            if not failing.any() or burn_in >= most:
+                break
+            burn_in = min(2 * burn_in, most)
+        if dense := (pairs > 3 * np.median(pairs) + 2 * self.starts[0].size).mean():
+            message = (
+                f"In {dense:.1%} of the runs the network tips into a far denser one, which sways the means."
+            )
+            return Verdict(burn_in, "degenerate", message)
+        if failing.any():
+            names = listing((term for term, fails in zip(self.terms, failing, strict=True) if fails), most=4)
+            message = (
+                f"After a burn-in of {burn_in} sweeps the networks still depend on their start, in {names}. "
+                "There may be several equilibria; a higher `max_burn_in` would tell."
+            )
+            return Verdict(burn_in, "not_converged", message)
+        return Verdict(burn_in)
+
+    def _sampler(self, lottery: int, room: float) -> tuple[Sampler, tuple[Graph, Graph]]:
+        """A sampler whose proposal suits the new equilibrium, and the start of each side."""
+        start = self.starts[lottery]
+        game = Game(start, self.terms, room)
+        origin = game.origin
+        if any(term.component not in ("direct", "mutual") for term in self.terms):
+            trial = Sampler(game)
+            trial.set_appeal(self.appeal(0, lottery))
+            trial.advance(
+                self.thetas.mean(axis=0), _TUNING_SWEEPS, 1, seeds.stream(self.seed, "tune", lottery)
+            )
+            tuned = Game(trial.network(), self.terms, room)
+            with suppress(ValueError):  # The start may not fit the arrays of a much sparser equilibrium.
+                game, origin = tuned, tuned.graph(start)
+        return Sampler(game), (origin, game.graph())
+
+    def _pilot(self, room: float, most: int) -> int:
+        """Twice the sweeps after which a few runs from each side are within a deviation of where they end."""
+        sampler, origins = self._sampler(0, room)
+        sampler.set_appeal(self.appeal(0, 0))
+        random, thetas, spacing = seeds.generator(self.seed, "pilot"), self.thetas[:_PILOT_ROWS], 1
+        while True:
+            paths = np.empty((2, len(thetas), _PILOT_LOOKS, len(self.terms)))
+            for side, sampler.origin in enumerate(origins):
+                paths[side] = sampler.restarts(thetas, spacing, _PILOT_LOOKS, new_states(random, len(thetas)))
+            if np.isnan(paths).any():
+                raise _OutgrownError
+            late = paths[:, :, _PILOT_LOOKS // 2 :]
+            deviation = (late[0] - late[1]).std(axis=(0, 1)) / np.sqrt(2)
+            gaps = np.abs(paths.mean(axis=1) - late.mean(axis=(0, 1, 2)))
+            near = (gaps <= deviation + 1e-9).all(axis=(0, 2))[: _PILOT_LOOKS // 3 + 1]
+            if near.any():
+                return min(2 * spacing * (int(near.argmax()) + 1), most)
+            if spacing * len(near) * 2 >= most:
+                return most
+            spacing *= 2
+
+    def _runs(self, record: Record, burn_in: int, room: float) -> tuple[np.ndarray, np.ndarray]:
+        """The statistics, shaped (row, side, network, term), and the linked pairs at the end of each run."""
+        rows, spacing = len(self.thetas), max(1, burn_in // 4)
+        statistics, pairs = np.empty((rows, 2, self.per_run, len(self.terms))), np.empty((rows, 2))
+        states = new_states(seeds.generator(self.seed, "runs", burn_in), rows, 2)
+        lotteries = lottery_of(np.arange(rows)[:, None], np.arange(2), len(self.starts))
+        for lottery in range(len(self.starts)):
+            sampler, origins = self._sampler(lottery, room)
+            for row, side in np.argwhere(lotteries == lottery).tolist():
+                sampler.origin = origins[side]
+                sampler.reset()
+                sampler.set_appeal(self.appeal(row, lottery))
+                for number in range(self.per_run):
+                    sweeps = spacing if number else burn_in
+                    drawn = sampler.advance(self.thetas[row], sweeps, 1, states[row, side])[0]
+                    if np.isnan(drawn[0]):
+                        raise _OutgrownError
+                    statistics[row, side, number] = drawn
+                    record(row, side, number, sampler)
+                pairs[row, side] = sampler.graph.used[0]
+        return statistics, pairs

@@ -1,0 +1,1 @@
+"""Simulated tempering, for networks whose distribution has several modes."""

@@ -1,0 +1,1 @@
+"""What the workflow asks while it runs: resources, clusters, locks and recovery."""
