@@ -39,7 +39,7 @@ def test_the_field_is_the_change_in_the_potential_and_its_weight_a_lower_bound(c
     links[0, 1] = links[1, 0] = 0
     added = links + adjacency(network.with_edges([[0, 1]]))
     density = links[np.ix_(field.blocks.members, field.blocks.members)]
-    gain = (field.worth["direct"] + sum(field.externalities(density)))[*field.blocks.block[:2]]
+    gain = (field.direct + sum(field.externalities(density)))[*field.blocks.block[:2]]
     assert gain == pytest.approx(
         (statistics(added, network, terms) - statistics(links, network, terms)) @ theta
     )

@@ -45,10 +45,10 @@ def test_error_of_the_correction_is_of_third_order(case):
     size, directed, model = CASES[case]
     game = game_of(random_network(size, directed), model)
     everything = all_statistics(game)
-    theta = np.random.default_rng(1).uniform(0.3, 1, len(game.terms)) * np.where(game.arrays.component, 1, -1)
+    theta = np.random.default_rng(1).uniform(0.3, 1, len(game.terms)) * np.where(game.per_link, -1, 1)
     errors = []
     for strength in (0, 0.01, 0.02):
-        scaled = theta * np.where(game.arrays.component > 1, strength, 1)
+        scaled = theta * np.where(game.externalities, strength, 1)
         errors.append(logsumexp(everything @ scaled) - log_constant(game, scaled, corrected=True))
     assert errors[0] == pytest.approx(0, abs=1e-10)
     assert errors[2] / errors[1] == pytest.approx(8, rel=0.1)
@@ -68,7 +68,7 @@ def test_gradient_matches_finite_differences(case, x, corrected):
     _, directed, model = CASES[case]
     game = game_of(random_network(11, directed, x=x), model)
     types, count = Types(game), len(game.terms)
-    theta = np.random.default_rng(2).normal(0, 1, count) * np.where(game.arrays.component > 1, 0.08, 0.7)
+    theta = np.random.default_rng(2).normal(0, 1, count) * np.where(game.externalities, 0.08, 0.7)
     steps = 1e-5 * np.eye(count)
     found = solve(types, np.vstack([theta, theta + steps, theta - steps]), types.density[None], corrected)
     assert found.settled.all()

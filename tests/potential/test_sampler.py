@@ -66,10 +66,7 @@ def test_statistics_and_changes_equal_their_definitions(size, density, seed, mod
     if not network.directed:
         both_ways[:, j, i] = 0, 1
     without, with_link = statistics(both_ways, network, terms)
-    counts = [matrix[j, i] if term.component == "mutual" else 1 for term in terms]
-    np.testing.assert_allclose(
-        game.changes(np.array([i]), np.array([j]))[0] * counts, with_link - without, atol=1e-7
-    )
+    np.testing.assert_allclose(game.changes(np.array([i]), np.array([j]))[0], with_link - without, atol=1e-7)
 
 
 @given(seed=st.integers(0, 1000), model=st.sampled_from([PLAIN, EVERYTHING, UNDIRECTED]), bits=st.booleans())

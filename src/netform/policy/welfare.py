@@ -3,7 +3,6 @@
 import numpy as np
 
 from netform.families.potential.game.binding import pack_pairs, unpack_pairs
-from netform.families.potential.kernels.layout import BOTH, MUTUAL
 from netform.families.potential.kernels.statistics import changes
 from netform.families.potential.sampling.sampler import Sampler
 
@@ -24,8 +23,7 @@ def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray
     links = np.column_stack(unpack_pairs(packed))
     added = np.empty((len(packed), len(theta)))
     changes(graph, arrays, packed, added)
-    mutual = arrays.component == MUTUAL
-    worth = added @ (theta * ~mutual) + (packed & 3 == BOTH) * (added @ (theta * mutual))
+    worth = added @ theta
     if len(arrays.appeal):
         worth += arrays.appeal[links[:, 1]]
     size = len(graph.out_degree)

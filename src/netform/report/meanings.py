@@ -1,6 +1,7 @@
 """Terms, methods and statuses in plain words."""
 
 from netform.errors import InputError
+from netform.families.potential.terms.catalogue import COMPONENTS
 from netform.terms.grammar import Factor, parse
 
 STATUSES = {
@@ -27,17 +28,9 @@ METHODS = {
     "mean_field": "the mean-field approximation",
     "mean_field_corrected": "the corrected mean-field approximation",
 }
-#: The components that multiply a covariate of two people.
-_COMPONENTS = {
-    "direct": "links",
-    "links": "links",
-    "homophily": "links",
-    "mutual": "returned links",
-    "indirect": "friends of friends",
-    "cycles": "cycles of three",
-    "common_friends": "friends in common",
-    "two_stars": "links to the well connected",
-    "triangles": "triangles",
+#: What is multiplied by a covariate of two people, in any family.
+_COMPONENTS = {"links": "links", "homophily": "links"} | {
+    name: own.meaning for name, own in COMPONENTS.items()
 }
 _OF_ATTRIBUTE = {
     "same": "within the same {}",

@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from netform.families.potential.terms.catalogue import COMPONENTS
+
 Options = Mapping[str, Any]
 
 #: Python with the libraries and the compiler, and the two Snakemake processes that a cluster's job starts.
@@ -21,7 +23,6 @@ _SECONDS_A_PEER_PAIR = 3e-8
 _SECONDS_AN_EXTERNALITY_PAIR = 1.25e-4
 _TYPICAL_SWEEPS = {"exchange": 500_000, "langevin": 50_000}
 _TYPICAL_DEGREE = 10
-_COMPONENTS = ("direct", "mutual", "indirect", "cycles", "common_friends", "two_stars", "triangles")
 
 
 class Size(NamedTuple):
@@ -63,7 +64,7 @@ def _pairs(sizes: Sequence[Size]) -> int:
 
 
 def _terms(model: Options) -> int:
-    keys = (*_COMPONENTS, "links", "covariates", "homophily", "effects")
+    keys = (*COMPONENTS, "links", "covariates", "homophily", "effects")
     return sum(len(model.get(key, ())) for key in keys)
 
 

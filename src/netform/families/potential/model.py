@@ -1,6 +1,6 @@
 """A model's terms, and what they ask of the data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -9,15 +9,12 @@ import numpy as np
 from netform.data.network import Network
 from netform.errors import InputError, listing, suggestion
 from netform.families import Options
-from netform.families.potential.kernels.layout import COMPONENTS
+from netform.families.potential.terms.catalogue import COMPONENTS, Component
+from netform.families.potential.terms.kinds import Kind
 from netform.terms.grammar import Covariate, Factor, parse
 from netform.terms.values import check_covariates
 
 Value = TypeVar("Value")
-
-_DIRECTED = ("mutual", "indirect", "cycles", "common_friends")
-_UNDIRECTED = ("two_stars", "triangles")
-_WITH_PAIR_COVARIATES = ("direct", "mutual", "indirect")
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,19 @@ class Term:
 
     def __str__(self) -> str:
         return f"{self.component}:{self.covariate}"
+
+    @property
+    def entry(self) -> Component:
+        return COMPONENTS[self.component]
+
+    @property
+    def kind(self) -> Kind:
+        return self.entry.kind
+
+    def statistic(self, g: np.ndarray, h: np.ndarray, directed: bool) -> np.ndarray:
+        """Its value in adjacency matrices shaped (..., person, person), straight from the definition."""
+        cells = self.entry.definition(g) * h
+        return (cells.sum(axis=(-1, -2)) - np.trace(cells, axis1=-1, axis2=-2)) / (1 if directed else 2)
 
 
 def model_terms(model: Options) -> list[Term]:
@@ -81,21 +91,25 @@ def coefficients(values: Mapping[str, float], terms: Sequence[Term]) -> np.ndarr
     return np.array([given[position] for position in range(len(terms))], float)
 
 
+def require_kinds(terms: Sequence[Term], kinds: Collection[Kind], method: str, cure: str) -> None:
+    """Refuse, by name, the terms of any kind that a method was not written for."""
+    if others := [term for term in terms if term.kind not in kinds]:
+        raise InputError(f"{method} cannot take {listing(others)}. {cure}")
+
+
 def _check_term(term: Term, directed: bool) -> None:
-    if term.component in _DIRECTED and not directed:
+    if term.entry.directed not in (None, directed):
+        others = listing(name for name, entry in COMPONENTS.items() if entry.directed in (None, directed))
         raise InputError(
-            f"{term} needs a directed network, and this one is undirected. "
-            "Use direct, two_stars and triangles, or set `directed: true` if links have a sender."
-        )
-    if term.component in _UNDIRECTED and directed:
-        raise InputError(
-            f"{term} needs an undirected network, and this one is directed. "
-            "Use indirect, cycles and common_friends, or set `directed: false`."
+            f"{term} needs an undirected network, and this one is directed. Use {others}; or set `directed: false`."
+            if directed
+            else f"{term} needs a directed network, and this one is undirected. "
+            f"Use {others}; or set `directed: true` if links have a sender."
         )
     of_pair = [factor for factor in term.covariate.factors if factor.function not in ("share", "network")]
-    if of_pair and term.component not in _WITH_PAIR_COVARIATES:
+    if of_pair and not term.entry.takes_pair_covariates:
         raise InputError(f"{term}: {term.component} takes `constant` and network-level covariates only.")
-    if not term.covariate.symmetric and (term.component == "mutual" or not directed):
+    if not term.covariate.symmetric and (term.entry.per_mutual or not directed):
         subject = "a mutual link" if directed else "an undirected link"
         raise InputError(
             f"{term}: {subject} has no sender, so its covariate must be symmetric. "

@@ -1,26 +1,20 @@
 """The log normalising constant where it is exact: independent pairs, independent rows, and tiny networks."""
 
 from collections.abc import Iterator
-from itertools import combinations, permutations, product
+from itertools import combinations, permutations
 
 import numpy as np
 from scipy.special import logsumexp
 
+from netform.errors import InputError
 from netform.families.potential.game import Game
-from netform.families.potential.game.blocks import joint_codes
+from netform.families.potential.game.blocks import types_of_people
+from netform.families.potential.model import Term
+from netform.families.potential.terms.kinds import Kind
 
 #: Enumeration takes up to this many possible links: 5 people if directed, and 7 if not.
 MOST_LINKS = 21
 _CELLS_AT_ONCE = 2**20
-
-
-def utility(game: Game, theta: np.ndarray, component: str, i: np.ndarray, j: np.ndarray) -> np.ndarray:
-    """θ·h(i, j) over the terms of one component, for arrays of people that broadcast."""
-    total = np.zeros(np.broadcast_shapes(np.shape(i), np.shape(j)))
-    for term, covariate, weight in zip(game.terms, game.covariates, theta, strict=True):
-        if term.component == component and weight * covariate.scale != 0:
-            total += weight * covariate(i, j)
-    return total
 
 
 def is_capped(game: Game) -> bool:
@@ -30,24 +24,17 @@ def is_capped(game: Game) -> bool:
     return bool(arrays.cap < game.network.size - 1 or by_group)
 
 
-def _kinds(game: Game) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each person's kind, one person of each kind, and each kind's size."""
-    columns = [column for covariate in game.covariates for _, column in covariate.factors]
-    kind = joint_codes(columns, game.network.size)
-    return kind, np.unique(kind, return_index=True)[1], np.bincount(kind)
-
-
 def independent_pairs(game: Game, theta: np.ndarray) -> float:
     """The constant of the direct and mutual terms, without a cap: a product over pairs."""
-    _, leaders, sizes = _kinds(game)
+    _, leaders, sizes = types_of_people(game.covariates, game.network.size)
     total = 0.0
     for rows in np.array_split(np.arange(len(sizes)), len(sizes) ** 2 // _CELLS_AT_ONCE + 1):
         senders = leaders[rows, None]
-        there = utility(game, theta, "direct", senders, leaders)
+        there = game.utility(theta * game.per_link, senders, leaders)
         of_pair = np.logaddexp(0, there)
         if game.network.directed:
-            back = utility(game, theta, "direct", leaders, senders)
-            returned = np.logaddexp(0, there + utility(game, theta, "mutual", senders, leaders))
+            back = game.utility(theta * game.per_link, leaders, senders)
+            returned = np.logaddexp(0, there + game.utility(theta * game.per_mutual, senders, leaders))
             of_pair = np.logaddexp(of_pair, back + returned)
         total += (sizes[rows, None] * (sizes - (senders == leaders)) * of_pair).sum() / 2
     return total
@@ -58,19 +45,18 @@ def independent_rows(game: Game, theta: np.ndarray) -> float:
 
     A sender's factor is the sum of the coefficients of Π_j (1 + x exp(u_ij)), cut off at each cap.
     """
-    arrays, (_, leaders, sizes) = game.arrays, _kinds(game)
+    arrays = game.arrays
     groups = arrays.group if len(arrays.group) else np.zeros(game.network.size, int)
     group_cap = min(arrays.cap, arrays.group_cap) if len(arrays.group) else arrays.cap
-    if len(arrays.group):  # Senders of one kind differ in the group that they leave themselves out of.
-        kind = joint_codes([_kinds(game)[0], groups], game.network.size)
-        leaders, sizes = np.unique(kind, return_index=True)[1], np.bincount(kind)
+    # Senders also differ in the group that they leave themselves out of.
+    _, leaders, sizes = types_of_people(game.covariates, game.network.size, groups)
     by_count = np.zeros((len(leaders), 1))
     for group in np.unique(groups):
         members = np.flatnonzero(groups == group)
         within = np.full((len(leaders), min(group_cap, len(members)) + 1), -np.inf)
         within[:, 0] = 0
         for chunk in np.array_split(members, len(members) * len(leaders) // _CELLS_AT_ONCE + 1):
-            weights = utility(game, theta, "direct", leaders, chunk[:, None])
+            weights = game.utility(theta * game.per_link, leaders, chunk[:, None])
             for weight in np.where(leaders == chunk[:, None], -np.inf, weights):
                 within[:, 1:] = np.logaddexp(within[:, 1:], within[:, :-1] + weight[:, None])
         by_count = _log_product(by_count, within)[:, : arrays.cap + 1]
@@ -92,23 +78,29 @@ def possible_links(game: Game) -> int:
 
 
 def _structures(
-    component: str, size: int, directed: bool
-) -> Iterator[tuple[int, int, list[tuple[int, int]]]]:
-    """Everything that a component counts: the two people whose covariate it has, and its links."""
-    people = range(size)
-    if component == "direct":
-        yield from ((i, j, [(i, j)]) for i, j in permutations(people, 2) if directed or i < j)
-    elif component == "mutual":
-        yield from ((i, j, [(i, j), (j, i)]) for i, j in combinations(people, 2))
-    elif component in ("indirect", "two_stars"):
-        yield from ((i, k, [(i, j), (j, k)]) for i, j, k in permutations(people, 3) if directed or i < k)
-    else:
-        turns = {"triangles": [(1, 1, 1)], "cycles": [(1, 1, 1), (-1, -1, -1)]}
-        for (i, j, k), ways in product(
-            combinations(people, 3), turns.get(component, list(product((1, -1), repeat=3)))
-        ):
-            sides = zip([(i, j), (j, k), (k, i)], ways, strict=True)
-            yield i, j, [(a, b) if way > 0 else (b, a) for (a, b), way in sides]
+    term: Term, size: int, directed: bool
+) -> Iterator[tuple[int, int, int, list[tuple[int, int]]]]:
+    """Everything that a term counts: its weight, the two people whose covariate it has, and its links."""
+    people, entry = range(size), term.entry
+    match term.kind:
+        case Kind.DYAD:
+            yield from (
+                (entry.per_link, i, j, [(i, j)]) for i, j in permutations(people, 2) if directed or i < j
+            )
+            yield from (
+                (entry.per_mutual, i, j, [(i, j), (j, i)]) for i, j in combinations(people, 2) if directed
+            )
+        case Kind.TWO_PATH:
+            yield from (
+                (1, i, k, [(i, j), (j, k)]) for i, j, k in permutations(people, 3) if directed or i < k
+            )
+        case Kind.TRIAD:
+            for i, j, k in combinations(people, 3):
+                for ways in entry.triples(directed):
+                    sides = zip([(i, j), (j, k), (k, i)], ways, strict=True)
+                    yield 1, i, j, [(b, a) if back else (a, b) for (a, b), back in sides]
+        case _:
+            raise InputError(f"Enumeration cannot take {term}.")
 
 
 def enumerated(game: Game, theta: np.ndarray) -> float:
@@ -123,10 +115,11 @@ def enumerated(game: Game, theta: np.ndarray) -> float:
     bit = bit if directed else bit + bit.T
     people = np.arange(size)
     potential = np.zeros(2 ** possible_links(game))
-    for component in dict.fromkeys(term.component for term in game.terms):
-        worth = utility(game, theta, component, people[:, None], people)
-        for i, j, links in _structures(component, size, directed):
-            potential[sum(bit[link] for link in links)] += worth[i, j]
+    for component, term in {term.component: term for term in game.terms}.items():
+        own = theta * [other.component == component for other in game.terms]
+        utility = game.utility(own, people[:, None], people)
+        for weight, i, j, links in _structures(term, size, directed):
+            potential[sum(bit[link] for link in links)] += weight * utility[i, j]
     # A network's potential is the sum over the structures that it contains, which are its subsets.
     for link in range(possible_links(game)):
         halves = potential.reshape(-1, 2, 2**link)

@@ -9,7 +9,6 @@ from netform import seeds
 from netform.families.potential.constant import closed_forms
 from netform.families.potential.game import Game
 from netform.families.potential.game.dyads import independent_fit
-from netform.families.potential.kernels.layout import DIRECT, MUTUAL
 from netform.families.potential.sampling.sampler import Sampler
 
 _FEWEST_POINTS, _MOST_POINTS = 12, 96
@@ -20,7 +19,7 @@ _TAIL, _TAIL_BY_CHANCE = 4, 18.5
 
 def _solvable(game: Game) -> np.ndarray:
     """Which terms a closed form can hold."""
-    return game.arrays.component <= (DIRECT if closed_forms.is_capped(game) else MUTUAL)
+    return ~game.externalities & ~(closed_forms.is_capped(game) & (game.per_mutual != 0))
 
 
 def exact_log_constant(game: Game, theta: np.ndarray) -> float | None:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netform.families.potential.terms.kinds import ISP, ITP, OSP, OTP, Kind
 from netform.kernels.jit import bare_kernel, inlined
 from netform.kernels.random import below, exponential, uniform
 
-COMPONENTS = ("direct", "mutual", "indirect", "cycles", "common_friends", "two_stars", "triangles")
-DIRECT, MUTUAL, INDIRECT, CYCLES, COMMON_FRIENDS, TWO_STARS, TRIANGLES = range(7)
+#: The kinds of term that these kernels know.
+KINDS = (Kind.DYAD, Kind.TWO_PATH, Kind.TRIAD)
 #: How a pair that meets decides: Algorithm 1, a best response with logistic shocks, or one without shocks.
 RULES = ("metropolis", "best_response", "no_shocks")
 METROPOLIS, BEST_RESPONSE, NO_SHOCKS = range(3)
@@ -24,9 +25,12 @@ class Model(NamedTuple):
     """A model's terms in one network, and the network's sample space."""
 
     directed: bool
-    component: np.ndarray  # (term,)
-    kind: np.ndarray  # (person,) people of one kind have the same covariates
-    covariates: np.ndarray  # (kind, kind, term)
+    kind: np.ndarray  # (term,)
+    per_link: np.ndarray  # (term,) these three as in each term's `Component`
+    per_mutual: np.ndarray  # (term,)
+    closes: np.ndarray  # (term, type of shared partner)
+    types: np.ndarray  # (person,) people of one type have the same covariates
+    covariates: np.ndarray  # (type, type, term)
     cap: int
     group: np.ndarray  # (person,) the groups of the second cap
     group_cap: int
@@ -42,22 +46,23 @@ class State(NamedTuple):
 
 
 @inlined
-def _through_others(model: Model, g: np.ndarray, term: int, i: int, j: int) -> float:
-    """What the link from i to j adds to an externality's statistic."""
-    h, kind, component = model.covariates, model.kind, model.component[term]
-    total = 0.0
-    for k in range(len(g)):
-        if k in (i, j):
-            continue
-        if component == INDIRECT:
-            total += g[j, k] * h[kind[i], kind[k], term] + g[k, i] * h[kind[k], kind[j], term]
-        elif component == COMMON_FRIENDS:
-            total += (g[i, k] + g[k, i]) * (g[j, k] + g[k, j])
-        elif component == TWO_STARS:
-            total += g[i, k] + g[j, k]
-        else:
-            total += g[j, k] * g[k, i]
-    return total if component == INDIRECT else total * h[0, 0, term]
+def _change(model: Model, g: np.ndarray, term: int, i: int, j: int) -> float:
+    """The change statistic of the link from i to j."""
+    h, types, total = model.covariates, model.types, 0.0
+    if model.kind[term] == Kind.DYAD:
+        return (model.per_link[term] + model.per_mutual[term] * g[j, i]) * h[types[i], types[j], term]
+    if model.kind[term] == Kind.TWO_PATH:
+        for k in range(len(g)):
+            if k != i and k != j:
+                total += g[j, k] * h[types[i], types[k], term] + g[k, i] * h[types[k], types[j], term]
+        return total
+    if model.kind[term] == Kind.TRIAD:
+        closes = model.closes[term]
+        for k in range(len(g)):
+            total += g[i, k] * (closes[OTP] * g[k, j] + closes[OSP] * g[j, k])
+            total += g[k, i] * (closes[ISP] * g[k, j] + closes[ITP] * g[j, k])
+        return total * h[0, 0, term]
+    return math.nan
 
 
 @inlined
@@ -65,12 +70,7 @@ def _consider(model: Model, state: State, theta: np.ndarray, i: int, j: int) -> 
     """The change in the potential if g_ij flips, which is also the change in the utility of who decides."""
     sign, gain = 1 - 2 * state.links[i, j], 0.0
     for term in range(len(theta)):
-        if model.component[term] == DIRECT:
-            change = model.covariates[model.kind[i], model.kind[j], term]
-        elif model.component[term] == MUTUAL:
-            change = state.links[j, i] * model.covariates[model.kind[i], model.kind[j], term]
-        else:
-            change = _through_others(model, state.links, term, i, j)
+        change = _change(model, state.links, term, i, j)
         state.change[term] = sign * change
         gain += sign * change * theta[term]
     return gain

@@ -10,55 +10,37 @@ import numpy as np
 from netform.data.network import Network
 from netform.errors import InputError
 from netform.families.potential.dynamics import kernels
-from netform.families.potential.model import Term
-from netform.terms.values import BoundCovariate, bind
+from netform.families.potential.game.blocks import types_of_people
+from netform.families.potential.model import Term, require_kinds
+from netform.terms.values import bind
 
 _MOST_PEOPLE = 5000
 _MOST_CELLS = 2**26
 
 
-def kinds_of_people(covariates: Sequence[BoundCovariate], size: int) -> tuple[np.ndarray, np.ndarray]:
-    """One person of each kind that the covariates tell apart, and each person's kind."""
-    columns = [np.zeros(size), *(column for covariate in covariates for _, column in covariate.factors)]
-    _, leaders, kind = np.unique(np.column_stack(columns), axis=0, return_index=True, return_inverse=True)
-    return leaders, kind.ravel().astype(np.int64)
-
-
 def _dense_model(network: Network, terms: Sequence[Term]) -> kernels.Model:
     covariates = [bind(term.covariate, network) for term in terms]
-    leaders, kind = kinds_of_people(covariates, network.size)
+    require_kinds(terms, kernels.KINDS, "The papers' samplers", "Use the sampler `sweep`.")
+    types, leaders, _ = types_of_people(covariates, network.size)
     if not 2 <= network.size <= _MOST_PEOPLE or len(leaders) ** 2 * len(terms) > _MOST_CELLS:
         raise InputError(
-            f"Network '{network.name}' has {network.size:,} people of {len(leaders):,} kinds, which does not "
+            f"Network '{network.name}' has {network.size:,} people of {len(leaders):,} types, which does not "
             "suit the papers' samplers: they hold a cell for every pair. Use the sampler `sweep`."
         )
     attribute, group_cap = network.group_cap or (None, network.size)
     group = network.attribute(attribute).factorize()[0] if attribute else np.zeros(network.size)
     return kernels.Model(
         directed=bool(network.directed),
-        component=np.array([kernels.COMPONENTS.index(term.component) for term in terms], np.int64),
-        kind=kind,
+        kind=np.array([term.kind for term in terms], np.int64),
+        per_link=np.array([term.entry.per_link for term in terms], np.int64),
+        per_mutual=np.array([term.entry.per_mutual for term in terms], np.int64),
+        closes=np.array([[way in term.entry.closes for way in range(4)] for term in terms], np.int8),
+        types=types.astype(np.int64),
         covariates=np.stack([covariate(leaders[:, None], leaders) for covariate in covariates], axis=-1),
         cap=network.size if network.max_out_degree is None else int(network.max_out_degree),
         group=group.astype(np.int64),
         group_cap=int(group_cap),
     )
-
-
-def _statistic(component: str, g: np.ndarray, h: np.ndarray, directed: bool) -> float:
-    """One statistic, from its definition."""
-    match component:
-        case "direct":
-            return (g * h).sum() / (1 if directed else 2)
-        case "mutual":
-            return (g * g.T * h).sum() / 2
-        case "indirect" | "two_stars":
-            paths = g @ g * h
-            return (paths.sum() - paths.trace()) / (1 if directed else 2)
-        case "cycles":
-            return (g @ g * g.T * h).sum() / 3
-    either_way = g + g.T if directed else g
-    return (either_way @ either_way * either_way * h).sum() / 6
 
 
 class SingleLink:
@@ -107,9 +89,7 @@ class SingleLink:
         g = g if network.directed else g + g.T
         by_group = g @ np.eye(model.group.max() + 1)[model.group]
         statistics = [
-            _statistic(
-                term.component, g, model.covariates[model.kind[:, None], model.kind, t], model.directed
-            )
+            term.statistic(g, model.covariates[model.types[:, None], model.types, t], model.directed)
             for t, term in enumerate(terms)
         ]
         sent = np.column_stack([by_group, g.sum(axis=1)]).astype(np.int64)

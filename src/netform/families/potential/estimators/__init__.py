@@ -12,9 +12,10 @@ from netform.families.potential.estimators import mcmc_mle, mple
 from netform.families.potential.estimators.design_matrix import Choices
 from netform.families.potential.estimators.mean_field import estimator as mean_field_estimator
 from netform.families.potential.estimators.mean_field.constant import refuse_caps
-from netform.families.potential.estimators.mean_field.types import type_codes
+from netform.families.potential.estimators.mean_field.types import check_kinds
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.game import Game
+from netform.families.potential.game.blocks import types_of_people
 from netform.families.potential.model import Term, model_terms
 from netform.families.result import Fit
 from netform.terms.values import bind
@@ -33,11 +34,12 @@ def check(networks: Sequence[Network], terms: Sequence[Term], options: Options) 
     """Raise `InputError` for what the method cannot do with the networks that the fit chooses."""
     if not options["method"].startswith("mean_field"):
         return
+    check_kinds(terms)
     for network in networks:
         if network.name not in options.get("networks", [network.name]):
             continue
         refuse_caps(network)
-        types = type_codes([bind(term.covariate, network) for term in terms], network.size).max(initial=0) + 1
+        types = len(types_of_people([bind(term.covariate, network) for term in terms], network.size)[1])
         if types > _MOST_TYPES:
             raise InputError(
                 f"The covariates tell {types} types of people apart in network '{network.name}', and the mean "

@@ -7,7 +7,7 @@ import numpy as np
 
 from netform.families.potential.estimators.distinct import count_rows
 from netform.families.potential.game.binding import Game, pack_pairs, unpack_pairs
-from netform.families.potential.kernels.layout import MUTUAL, Graph
+from netform.families.potential.kernels.layout import Graph
 from netform.families.potential.kernels.statistics import changes
 
 # Numbers in one chunk of change statistics, so that it stays in the processor's cache.
@@ -78,7 +78,7 @@ class Choices:
         arrays, size = self.game.arrays, self.game.network.size
         people = np.arange(size)
         returned = self.edges[np.argsort(self.edges[:, 1], kind="stable"), ::-1]
-        stride = max(1, _CHUNK_CELLS // max(1, size * len(arrays.component)))
+        stride = max(1, _CHUNK_CELLS // max(1, size * len(arrays.kind)))
         for first in range(0, size, stride):
             last = min(first + stride, size)
             own = people[first:last, None]
@@ -92,10 +92,8 @@ class Choices:
 
     def _chunk(self, pairs: np.ndarray) -> Chunk:
         arrays = self.game.arrays
-        rows = np.empty((len(pairs), len(arrays.component)))
+        rows = np.empty((len(pairs), len(arrays.kind)))
         changes(self.graph, arrays, pairs, rows)
-        for term in np.flatnonzero(arrays.component == MUTUAL):
-            rows[:, term] *= pairs >> 1 & 1
         return Chunk(pairs, rows if len(self.present) == rows.shape[1] else rows.take(self.present, axis=1))
 
     def replies(self, chunk: Chunk) -> tuple[np.ndarray, Chunk]:

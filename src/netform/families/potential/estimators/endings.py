@@ -10,7 +10,6 @@ from netform.errors import listing
 from netform.families.potential.estimators.design_matrix import observed_choices
 from netform.families.potential.estimators.pseudolikelihood import evaluate, maximise
 from netform.families.potential.fitting.problem import Problem
-from netform.families.potential.kernels.layout import DIRECT
 from netform.families.result import Fit, Status, blank_estimates, point_estimates
 
 
@@ -50,7 +49,7 @@ def starting_point(problem: Problem) -> Start:
 def independent_links(problem: Problem) -> bool:
     """Whether the model is the dyadic logit, whose pseudo-likelihood is its likelihood."""
     capped = any(game.network.max_out_degree is not None or game.network.group_cap for game in problem.games)
-    return not capped and bool((problem.games[0].arrays.component == DIRECT).all())
+    return not capped and not (problem.games[0].externalities.any() or problem.games[0].per_mutual.any())
 
 
 def named(problem: Problem, terms: Sequence[int]) -> str:

@@ -32,7 +32,6 @@ from netform.families.potential.estimators.importance import (
 from netform.families.potential.estimators.linear import inverse, whitener
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.fitting.replay import Journal
-from netform.families.potential.kernels.layout import MUTUAL
 from netform.families.result import Fit
 
 _BURN_IN = 12
@@ -118,7 +117,7 @@ class Search:
         if times.max() <= _LONGEST_MEMORY:
             return False
         if 4 * self.sweeps >= most and (slow := times * self.sweeps > max(2 * most, _LONGEST_MEMORY)).any():
-            externalities = slow & (self.problem.games[0].arrays.component > MUTUAL)
+            externalities = slow & self.problem.games[0].externalities
             self.slow = np.flatnonzero(externalities if externalities.any() else slow).tolist()
         # Gradually, since a chain also drifts at a θ that is merely far from the estimate.
         last, self.sweeps = self.sweeps, min(most, self.sweeps * min(4, math.ceil(times.max() / 2)))

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import expit
 
 from netform.families.potential.estimators.design_matrix import Choices
 from netform.families.potential.estimators.linear import null_directions, terms_along
-
-_MOST_STEPS = 100
+from netform.families.potential.game.newton import newton_iterates
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,24 +47,18 @@ def evaluate(choices: Sequence[Choices], theta: np.ndarray) -> tuple[float, np.n
 def maximise(choices: Sequence[Choices]) -> Maximum:
     """Newton's method from zero. The function is concave, so the start does not matter."""
     theta = np.zeros(len(choices[0].game.terms))
-    value, gradient, information = evaluate(choices, theta)
-    design = information
+    value, _, design = evaluate(choices, theta)
     scale = np.sqrt(np.diag(design))
     if len(collinear := null_directions(design)):
-        return Maximum(theta, value, information, terms_along(collinear))
-    for _ in range(_MOST_STEPS):
-        step = np.linalg.lstsq(information / np.outer(scale, scale), gradient / scale, rcond=1e-15)[0] / scale
-        gain = gradient @ step
-        if gain < 1e-7:
-            # Under separation the gain vanishes while each step still moves some link's utility by about 1.
-            if step @ design @ step > 0.01:
-                break
-            if gain < 1e-9:
-                return Maximum(theta + step, value, information, [])
-        for halvings in range(40):
-            trial = theta + step / 2**halvings
-            found = evaluate(choices, trial)
-            if found[0] >= value - 1e-12 * abs(value):
-                break
-        theta, (value, gradient, information) = trial, found
-    return Maximum(theta, value, information, terms_along((step * scale)[None]))
+        return Maximum(theta, value, design, terms_along(collinear))
+
+    def solve(information: np.ndarray, gradient: np.ndarray) -> np.ndarray:
+        return np.linalg.lstsq(information / np.outer(scale, scale), gradient / scale, rcond=1e-15)[0] / scale
+
+    for point in newton_iterates(partial(evaluate, choices), theta, solve):
+        # Under separation the gain vanishes while each step still moves some link's utility by about 1.
+        if point.gain < 1e-7 and point.step @ design @ point.step > 0.01:
+            break
+        if point.gain < 1e-9:
+            return Maximum(point.theta + point.step, point.value, point.information, [])
+    return Maximum(point.theta, point.value, point.information, terms_along((point.step * scale)[None]))

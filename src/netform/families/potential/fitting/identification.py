@@ -7,10 +7,11 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from netform.errors import listing
+from netform.errors import InputError, listing
 from netform.families.potential.game import Game
 from netform.families.potential.game.dyads import covariate_rows, distinct_rows, dyads
-from netform.families.potential.kernels.layout import DIRECT, INDIRECT, MUTUAL
+from netform.families.potential.model import Term
+from netform.families.potential.terms.kinds import Kind
 
 _ZERO = 1e-8
 _SENDERS_AT_ONCE, _ROWS_AT_ONCE = 4096, 1000
@@ -36,27 +37,44 @@ class Identification:
         self.sentences.append(sentence)
 
 
+def _polynomial(term: Term, directed: bool) -> dict[str, int]:
+    """The term as a sum of counts of subgraphs, which are linearly independent, each weighted by its h."""
+    match term.kind:
+        case Kind.DYAD:
+            return {"link": term.entry.per_link, "mutual pair": term.entry.per_mutual}
+        case Kind.TWO_PATH:
+            return {"two-path": 1}
+        case Kind.TRIAD:
+            return {
+                "cycle" if len(set(ways)) == 1 else "transitive triple": 1
+                for ways in term.entry.triples(directed)
+            }
+    raise InputError(f"Identification cannot take {term}.")
+
+
 def _pair_rows(game: Game) -> np.ndarray:
     """Every term's h over the kinds of ordered pairs; zero for a term that needs more people than there are."""
     table = dyads(game)
-    return np.concatenate([table.forward, table.backward]) * (
-        (table.component <= MUTUAL) | (game.network.size > 2)
-    )
+    return np.concatenate([table.forward, table.backward]) * (~game.externalities | (game.network.size > 2))
 
 
 def identify(games: Sequence[Game]) -> Identification:
-    """Find the terms that are linear combinations of others.
-
-    Components are polynomials of different forms in the links, so only terms of one component can be.
-    """
+    """Find the terms that are linear combinations of others."""
     terms = games[0].terms
-    rows = np.concatenate([_pair_rows(game) for game in games])
+    values = np.concatenate([_pair_rows(game) for game in games])
+    polynomials = [_polynomial(term, games[0].network.directed) for term in terms]
+    subgraphs = dict.fromkeys(subgraph for polynomial in polynomials for subgraph in polynomial)
+    weights = np.array(
+        [[polynomial.get(subgraph, 0) for polynomial in polynomials] for subgraph in subgraphs]
+    )
+    # The triangular factor has the columns' lengths and angles, in a row a term.
+    rows = np.concatenate(weights[:, None] * np.linalg.qr(values, mode="r"))
     found = Identification()
-    kept: dict[str, list[int]] = {term.component: [] for term in terms}
+    earlier: list[int] = []
     lengths = np.linalg.norm(rows, axis=0)
     # Constants go first, so that it is the covariate that does not vary that is left out.
     for position in sorted(range(len(terms)), key=lambda position: bool(terms[position].covariate.factors)):
-        term, earlier = terms[position], kept[terms[position].component]
+        term = terms[position]
         if lengths[position] == 0:
             found.drop(position, [position], "absent", f"{term} is zero for every pair, so it is left out.")
             continue
@@ -66,7 +84,7 @@ def identify(games: Sequence[Game]) -> Identification:
         names = listing(terms[other] for other in partners)
         if np.linalg.norm(column - basis @ weights) > _ZERO:
             earlier.append(position)
-        elif np.ptp(column) < _ZERO and len(partners) == 1:
+        elif np.ptp(values[:, position]) < _ZERO * np.linalg.norm(values[:, position]) and len(partners) == 1:
             sentence = (
                 f"{term} is the same for every pair, so it is left out and {names} takes up its effect."
             )
@@ -77,9 +95,14 @@ def identify(games: Sequence[Game]) -> Identification:
     return found
 
 
+def _has_two_ends(game: Game) -> np.ndarray:
+    """Which terms weigh each two-path by a covariate of its ends."""
+    return game.externalities & [term.entry.takes_pair_covariates for term in game.terms]
+
+
 def _path_limits(game: Game) -> Iterator[np.ndarray]:
     """The indirect terms' h between the ends of the observed two-paths, for a few thousand senders at a time."""
-    network, indirect = game.network, game.arrays.component == INDIRECT
+    network, indirect = game.network, _has_two_ends(game)
     if not indirect.any():
         return
     adjacency = sparse.csr_array((np.ones(len(network.edges)), tuple(network.edges.T)), (network.size,) * 2)
@@ -92,16 +115,17 @@ def _path_limits(game: Game) -> Iterator[np.ndarray]:
 def _limits(game: Game) -> Iterator[np.ndarray]:
     """Rows a with a·d ≥ 0 for each direction d in which the observed network maximises d·t(g)."""
     table = dyads(game)
-    component, by_state = table.component, table.state_statistics()
+    by_state = table.state_statistics()
     own = by_state[np.arange(len(by_state)), table.state]
     for state in range(by_state.shape[1]):
         yield own - by_state[:, state]
     # An externality can grow wherever it is defined, and shrink wherever the network has some of it.
-    for code in np.unique(component[component > MUTUAL]):
-        yield from (-h * (component == code) for h in (table.forward, table.backward))
+    for component in dict.fromkeys(term.component for term in game.terms if term.kind != Kind.DYAD):
+        own = np.array([term.component == component for term in game.terms])
+        yield from (-h * own for h in (table.forward, table.backward))
+        if (game.observed != 0)[own & ~_has_two_ends(game)].any():
+            yield game.arrays.scale[None] * own
     yield from _path_limits(game)
-    for code in np.unique(component[(component > INDIRECT) & (game.observed != 0)]):
-        yield game.arrays.scale[None] * (component == code)
 
 
 def _best_direction(rows: np.ndarray, gain: np.ndarray) -> np.ndarray | None:
@@ -140,5 +164,5 @@ def on_boundary(games: Sequence[Game]) -> list[int]:
     free &= not tight.all()
     if all(len(game.network.edges) == game.network.size * game.arrays.cap for game in games):
         of_sender = [all(operation == "from" for operation, _ in h.factors) for h in games[0].covariates]
-        free |= (games[0].arrays.component == DIRECT) & of_sender
+        free |= (games[0].per_link != 0) & (games[0].per_mutual == 0) & of_sender
     return np.flatnonzero(free).tolist()

@@ -13,11 +13,11 @@ from netform.families.potential.kernels.graph import fill
 from netform.families.potential.kernels.layout import Graph, Proposal
 from netform.families.potential.kernels.listing import JUMPS_AT_ONCE
 from netform.families.potential.kernels.statistics import changes, statistics
-from netform.families.potential.model import Term
+from netform.families.potential.model import Term, require_kinds
+from netform.families.potential.terms.kinds import Kind
 from netform.kernels.lanes import DOUBLES, aligned_zeros
 from netform.terms.values import OPERATIONS, bind
 
-_TRIADIC = ("cycles", "common_friends", "triangles")
 # Up to this many people, a row of bits is quicker to intersect than a list.
 _MOST_FOR_BITS = 2048
 _PAIRS_FOR_MEANS = 24
@@ -72,6 +72,8 @@ class Game:
 
     Attributes:
         arrays: What the kernels take. Its proposal holds each externality at its mean in the observed network.
+        kinds, externalities: Each term's `Kind`, and whether it makes pairs depend on each other.
+        per_link, per_mutual: Each term's, as in its `Component`; zero for an externality.
         origin: The observed network as a `Graph`. Samplers work on copies.
     """
 
@@ -86,14 +88,19 @@ class Game:
     ) -> None:
         self.network, self.terms, self.room = network, list(terms), room
         self.covariates = [bind(term.covariate, network) for term in terms]
+        require_kinds(terms, (Kind.DYAD, Kind.TWO_PATH, Kind.TRIAD), "The network sampler", "Remove them.")
+        self.kinds = np.array([term.kind for term in terms], np.int64)
+        self.externalities = self.kinds != Kind.DYAD
+        self.per_link = np.array([term.entry.per_link for term in terms], float)
+        self.per_mutual = np.array([term.entry.per_mutual for term in terms], float)
         size, links = network.size, len(network.edges)
-        triadic = any(term.component in _TRIADIC for term in terms)
+        triadic = Kind.TRIAD in self.kinds
         bits = triadic and (size <= _MOST_FOR_BITS if bits is None else bits)
         # In a dense network most pairs share a friend, so q proposes closing links by itself.
         closing = triadic and ((2 * links) ** 2 < 2 * size**3 if closing is None else closing)
         self.blocks = make_blocks(self.covariates, size, most_blocks)
         self.arrays = self._arrays(closing_steps=2 * (links + size) if closing else 0)
-        walked = any(terms[term].component == "indirect" for term in self.arrays.general)
+        walked = network.directed and Kind.TWO_PATH in self.kinds[self.arrays.general]
         busiest = np.bincount(network.edges.ravel()).max(initial=0)
         listed = walked or closing or (triadic and not bits)
         self._width = int(min(size, room * (busiest / 2 + 4))) if listed else 0
@@ -104,12 +111,11 @@ class Game:
 
     def _arrays(self, closing_steps: int) -> layout.Terms:
         network, blocks, covariates = self.network, self.blocks, self.covariates
-        component = np.array([layout.COMPONENTS.index(term.component) for term in self.terms], np.int64)
-        indirect = {int(term): covariates[term] for term in np.flatnonzero(component == layout.INDIRECT)}
-        tallies = make_tallies(indirect, len(covariates), network.size)
+        paths = np.flatnonzero((self.kinds == Kind.TWO_PATH) & network.directed)
+        tallies = make_tallies({int(term): covariates[term] for term in paths}, len(covariates), network.size)
         # Another school's fixed effect is zero here, and costs nothing.
         present = [term for term, covariate in enumerate(covariates) if covariate.scale != 0]
-        tabled = [t for t in present if component[t] <= layout.MUTUAL and blocks.determine(covariates[t])]
+        tabled = [t for t in present if self.kinds[t] == Kind.DYAD and blocks.determine(covariates[t])]
         factors = [factor for covariate in covariates for factor in covariate.factors]
         attribute, group_cap = network.group_cap or (None, 0)
         group = network.attribute(attribute).factorize(sort=True)[0] if attribute else ()
@@ -118,7 +124,10 @@ class Game:
             caps.append(group_cap * len(set(group)))
         return layout.Terms(
             directed=bool(network.directed),
-            component=component,
+            kind=self.kinds,
+            per_link=self.per_link + self.externalities,
+            per_mutual=self.per_mutual,
+            closes=np.array([sum(1 << way for way in term.entry.closes) for term in self.terms], np.int64),
             scale=np.array([covariate.scale for covariate in covariates], float),
             first_factor=np.cumsum([0, *(len(covariate.factors) for covariate in covariates)]),
             operation=np.array([list(OPERATIONS).index(operation) for operation, _ in factors], np.int64),
@@ -144,11 +153,13 @@ class Game:
     def _hold_at_means(self) -> None:
         senders, receivers, cell = self.blocks.sample_pairs(self.blocks.affordable(_PAIRS_FOR_MEANS))
         rows = self.changes(senders, receivers)
+        for term in np.flatnonzero(self.per_mutual):
+            rows[:, term] = self.covariates[term](senders, receivers)
         arrays, count = self.arrays, len(self.blocks.sizes)
         first_row = np.flatnonzero(np.diff(cell, prepend=-1))
         for term in (*arrays.tallied, *arrays.general):
             mean = (np.bincount(cell, rows[:, term]) / np.bincount(cell)).reshape(count, count)
-            symmetric = arrays.component[term] == layout.MUTUAL or not self.network.directed
+            symmetric = self.per_mutual[term] or not self.network.directed
             arrays.mean_change[term] = ((mean + mean.T) / 2 if symmetric else mean).ravel()
         # Tabled terms are taken as they are, since a mean would round them.
         exact = rows[np.ix_(first_row, arrays.tabled)]
@@ -208,6 +219,14 @@ class Game:
             listed=np.empty(8 * self._most_pairs + 16, np.int32),
         )
 
+    def utility(self, coefficients: np.ndarray, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+        """Σ coefficient × h(i, j) over the terms, for arrays of people that broadcast."""
+        total = np.zeros(np.broadcast_shapes(np.shape(senders), np.shape(receivers)))
+        for covariate, weight in zip(self.covariates, coefficients, strict=True):
+            if weight * covariate.scale != 0:
+                total += weight * covariate(senders, receivers)
+        return total
+
     def statistics(self, graph: Graph) -> np.ndarray:
         """t(g)."""
         out = np.empty(len(self.terms))
@@ -220,10 +239,7 @@ class Game:
         return self.statistics(self.origin)
 
     def changes(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
-        """What each link would add to t in the observed network, shaped (link, term).
-
-        A mutual term's column holds h, whether or not the receiver names the sender.
-        """
+        """Each link's change statistics in the observed network, shaped (link, term)."""
         out = np.empty((len(senders), len(self.terms)))
         changes(
             self.origin,

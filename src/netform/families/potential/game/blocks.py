@@ -71,6 +71,19 @@ def joint_codes(columns: Sequence[np.ndarray], size: int) -> np.ndarray:
     return codes
 
 
+def types_of_people(
+    covariates: Sequence[BoundCovariate], size: int, *further: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The types that the covariates and `further` columns tell apart: each person's, one person of each, their sizes.
+
+    With a continuous covariate, everyone is a type of their own.
+    """
+    codes = joint_codes(
+        [*(column for covariate in covariates for _, column in covariate.factors), *further], size
+    )
+    return codes, *np.unique(codes, return_index=True, return_counts=True)[1:]
+
+
 def _binned(column: np.ndarray, bins: int) -> np.ndarray:
     if len(np.unique(column)) <= bins:
         return column

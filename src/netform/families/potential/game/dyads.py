@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import logsumexp, softmax
 
 from netform.families.potential.game.binding import Game, pair_states
-from netform.families.potential.kernels.layout import BOTH, DIRECT, EMPTY, MUTUAL
+from netform.families.potential.game.newton import newton_iterates
+from netform.families.potential.kernels.layout import BOTH, EMPTY
 
 _MOST_FOR_ALL_PAIRS = 150
 _SAMPLED_PER_BLOCK_PAIR = 8
@@ -26,13 +27,14 @@ class Dyads:
     weight: np.ndarray
     forward: np.ndarray
     backward: np.ndarray
-    component: np.ndarray
+    per_link: np.ndarray
+    per_mutual: np.ndarray
     directed: bool
 
     def state_statistics(self) -> np.ndarray:
-        """The direct and mutual statistics of each row in each of its states, shaped (row, state, term)."""
-        there, back = (h * (self.component == DIRECT) for h in (self.forward, self.backward))
-        both = there + back + self.forward * (self.component == MUTUAL)
+        """The dyad statistics of each row in each of its states, shaped (row, state, term)."""
+        there, back = (h * self.per_link for h in (self.forward, self.backward))
+        both = there + back + self.forward * self.per_mutual
         return np.stack([np.zeros_like(there), there, back, both][: 4 if self.directed else 2], axis=1)
 
 
@@ -96,7 +98,8 @@ def _tabulate(game: Game) -> Dyads:
         np.bincount(kind, weight),
         forward[first],
         backward[first],
-        game.arrays.component,
+        game.per_link,
+        game.per_mutual,
         game.network.directed,
     )
 
@@ -109,23 +112,22 @@ def independent_fit(games: Sequence[Game], prior_mean: np.ndarray, prior_varianc
         np.concatenate([getattr(table, name) for table in tables]) for name in ("weight", "state")
     )
     observed = weight @ by_state[np.arange(len(state)), state]
-    mean = np.where(tables[0].component <= MUTUAL, prior_mean, 0.0)
+    mean = np.where(games[0].externalities, 0.0, prior_mean)
 
-    def log_posterior(theta: np.ndarray) -> float:
-        prior = ((theta - mean) ** 2 / prior_variance).sum() / 2
-        return float(observed @ theta - weight @ logsumexp(by_state @ theta, axis=1) - prior)
-
-    theta = np.zeros(len(mean))
-    for _ in range(100):
-        chance = softmax(by_state @ theta, axis=1)
+    def log_posterior(theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        utilities = by_state @ theta
+        chance = softmax(utilities, axis=1)
         expected = np.einsum("rs,rst->rt", chance, by_state)
-        spread = ((by_state - expected[:, None]) * np.sqrt(weight[:, None] * chance)[..., None]).reshape(
-            -1, len(theta)
+        centred = (by_state - expected[:, None]) * np.sqrt(weight[:, None] * chance)[..., None]
+        centred = centred.reshape(-1, len(theta))
+        prior = ((theta - mean) ** 2 / prior_variance).sum() / 2
+        return (
+            float(observed @ theta - weight @ logsumexp(utilities, axis=1) - prior),
+            observed - weight @ expected - (theta - mean) / prior_variance,
+            centred.T @ centred + np.diag(1 / prior_variance),
         )
-        gradient = observed - weight @ expected - (theta - mean) / prior_variance
-        step = np.linalg.solve(spread.T @ spread + np.diag(1 / prior_variance), gradient)
-        if gradient @ step < 1e-8:
+
+    for point in newton_iterates(log_posterior, np.zeros(len(mean))):
+        if point.gain < 1e-8:
             break
-        value = log_posterior(theta)
-        theta = next((trial for k in range(40) if log_posterior(trial := theta + step / 2**k) > value), theta)
-    return theta
+    return point.theta

@@ -1,4 +1,4 @@
-"""The arrays that the kernels of the potential game share. `families.potential.game` builds them."""
+"""The arrays that the kernels of the potential game share. `Game` builds them."""
 
 from typing import Any, NamedTuple
 
@@ -8,9 +8,6 @@ from netform.kernels.jit import inlined
 
 #: Kernels cast to `np.int64` where numba would otherwise mix signed with unsigned, and get a float.
 Integer = int | np.int64
-#: The components of utility, in the order of their codes.
-COMPONENTS = ("direct", "mutual", "indirect", "cycles", "common_friends", "two_stars", "triangles")
-DIRECT, MUTUAL, INDIRECT, CYCLES, COMMON_FRIENDS, TWO_STARS, TRIANGLES = range(7)
 #: The operations of a covariate's factors, in the order of `terms.values.OPERATIONS`.
 SAME, DIFFER, FROM, TO, ABSDIFF, DIFF, SUM = range(7)
 #: The states of a pair (i, j): bit 0 is the link from i to j, bit 1 the link back. Undirected pairs use bit 0.
@@ -24,8 +21,8 @@ class Terms(NamedTuple):
 
     A term is evaluated in the cheapest of three ways that is exact for it:
 
-    - A direct or mutual term that is constant within each pair of blocks is `tabled`.
-    - An indirect term that asks whether a path's two ends match is `tallied`: it is a sum of tallies, each of
+    - A dyad term that is constant within each pair of blocks is `tabled`.
+    - A two-path term that asks whether a path's two ends match is `tallied`: it is a sum of tallies, each of
       which counts the paths from one set of people to another. Their number is padded to whole `Lanes`.
     - Any other is `general`, and is evaluated from its factors, walking neighbours where it must.
 
@@ -33,7 +30,10 @@ class Terms(NamedTuple):
     """
 
     directed: bool
-    component: np.ndarray  # (term,)
+    kind: np.ndarray  # (term,)
+    per_link: np.ndarray  # (term,) of a dyad term, as in its `Component`; 1 for the other kinds
+    per_mutual: np.ndarray  # (term,)
+    closes: np.ndarray  # (term,) of a triad term, a bit for each of its types of shared partner
     scale: np.ndarray  # (term,)
     first_factor: np.ndarray  # (term + 1,) each term's range of factors
     operation: np.ndarray  # (factor,)
@@ -47,7 +47,7 @@ class Terms(NamedTuple):
     block: np.ndarray  # (person,)
     members: np.ndarray  # (person,) sorted by block
     first_member: np.ndarray  # (block + 1,)
-    mean_change: np.ndarray  # (term, cell) a link's mean change statistic; for a mutual term, its h
+    mean_change: np.ndarray  # (term, cell) a link's mean change statistic; for a dyad term, its mean h
     table: np.ndarray  # (cell, tabled term) their h, padded to whole `Lanes` of doubles
     cap: int  # the most links a person sends
     group: np.ndarray  # (person,) the groups of the second cap; empty if there is none

@@ -11,7 +11,6 @@ from netform.families.potential.kernels.layout import (
     BACKWARD,
     BOTH,
     FORWARD,
-    MUTUAL,
     Integer,
     Proposal,
     Terms,
@@ -38,9 +37,11 @@ def block_size(terms: Terms, block: int) -> int:
 @inlined
 def _add_utilities(out: np.ndarray, terms: Terms, theta: np.ndarray, chosen: np.ndarray) -> None:
     for term in chosen:
-        row, means, weight = out[int(terms.component[term] == MUTUAL)], terms.mean_change[term], theta[term]
-        for cell in range(len(row)):
-            row[cell] += weight * means[cell]
+        for part in range(2):
+            if share := terms.per_mutual[term] if part else terms.per_link[term]:
+                row, means, weight = out[part], terms.mean_change[term], theta[term] * share
+                for cell in range(len(row)):
+                    row[cell] += weight * means[cell]
 
 
 @inlined

@@ -1,7 +1,7 @@
 """The statistics t(g), and how one link changes them.
 
-Every statistic but the mutual one is linear in a pair's two links, so a link's change statistic depends on
-the rest of the network only, and not on the state of its own pair.
+Two-paths and triads are linear in a pair's two links, so their change statistics do not depend on the pair's own
+state. What the kernels do not know, a kind or an operation, gives NaN.
 """
 
 from typing import Any
@@ -11,24 +11,19 @@ import numpy as np
 from netform.families.potential.kernels.graph import popcount
 from netform.families.potential.kernels.layout import (
     ABSDIFF,
-    BOTH,
-    CYCLES,
     DIFF,
     DIFFER,
-    DIRECT,
     FROM,
-    INDIRECT,
-    MUTUAL,
     SAME,
+    SUM,
     TO,
-    TRIANGLES,
-    TWO_STARS,
     Graph,
     Integer,
     Terms,
     unpack,
 )
 from netform.families.potential.kernels.proposal import cell_of
+from netform.families.potential.terms.kinds import ISP, ITP, OSP, OTP, Kind
 from netform.kernels.jit import bare_kernel, inlined
 from netform.kernels.lanes import DOUBLES, WIDTH, add_scaled, dot, load
 
@@ -55,8 +50,10 @@ def covariate(terms: Terms, term: int, i: Integer, j: Integer) -> float:
             value *= abs(sender - receiver)
         elif operation == DIFF:
             value *= sender - receiver
-        else:
+        elif operation == SUM:
             value *= sender + receiver
+        else:
+            value = np.nan
     return value
 
 
@@ -91,54 +88,60 @@ def _walked_paths(graph: Graph, terms: Terms, term: int, i: int, j: int) -> floa
 
 
 @inlined
-def _triads_by_bits(graph: Graph, i: int, j: int, either_way: bool) -> int:
+def _common(first: np.ndarray, second: np.ndarray, i: int, j: int) -> int:
     total = 0
-    for word in range(graph.out_bits.shape[1]):
-        total += popcount(graph.out_bits[j, word] & graph.in_bits[i, word])
-    if either_way:
-        for word in range(graph.out_bits.shape[1]):
-            total += popcount(graph.out_bits[j, word] & graph.out_bits[i, word])
-            total += popcount(graph.in_bits[j, word] & graph.in_bits[i, word])
-            total += popcount(graph.in_bits[j, word] & graph.out_bits[i, word])
+    for word in range(first.shape[1]):
+        total += popcount(first[i, word] & second[j, word])
     return total
 
 
 @inlined
-def _triads_by_lists(graph: Graph, i: int, j: int, either_way: bool) -> int:
+def _triads_by_bits(graph: Graph, i: int, j: int, closes: int) -> int:
+    total = _common(graph.in_bits, graph.out_bits, i, j) if closes >> ITP & 1 else 0
+    total += _common(graph.out_bits, graph.in_bits, i, j) if closes >> OTP & 1 else 0
+    total += _common(graph.out_bits, graph.out_bits, i, j) if closes >> OSP & 1 else 0
+    return total + (_common(graph.in_bits, graph.in_bits, i, j) if closes >> ISP & 1 else 0)
+
+
+@inlined
+def _triads_by_lists(graph: Graph, i: int, j: int, closes: int) -> int:
+    # A neighbour of i is marked with the triples that it completes if j names it, plus 4 for each if it names j.
+    names_i = (closes >> ITP & 1) + 4 * (closes >> ISP & 1)
+    named_by_i = (closes >> OSP & 1) + 4 * (closes >> OTP & 1)
     total = 0
-    # The first pass marks i's neighbours and counts; the second takes the marks off.
-    for mark in (1, -1):
-        for place in range(graph.in_degree[i]):
-            graph.marks[graph.in_list[i, place]] += mark
-        for place in range(graph.out_degree[i] if either_way else 0):
-            graph.marks[graph.out_list[i, place]] += mark
-        if mark == 1:
+    for sign in (1, -1):
+        for place in range(graph.in_degree[i] if names_i else 0):
+            graph.marks[graph.in_list[i, place]] += sign * names_i
+        for place in range(graph.out_degree[i] if named_by_i else 0):
+            graph.marks[graph.out_list[i, place]] += sign * named_by_i
+        if sign == 1:
             for place in range(graph.out_degree[j]):
-                total += graph.marks[graph.out_list[j, place]]
-            for place in range(graph.in_degree[j] if either_way else 0):
-                total += graph.marks[graph.in_list[j, place]]
+                total += graph.marks[graph.out_list[j, place]] & 3
+            for place in range(graph.in_degree[j] if names_i + named_by_i >= 4 else 0):
+                total += graph.marks[graph.in_list[j, place]] >> 2
     return total
 
 
 @inlined
 def general_change(graph: Graph, terms: Terms, term: int, i: int, j: int, linked: int) -> float:
-    """What the link from i to j adds to a statistic; h(i, j) for a mutual one. `linked` is g_ij."""
-    component = terms.component[term]
-    if component <= MUTUAL:
+    """The change statistic of the link from i to j; for a dyad term, h(i, j). `linked` is g_ij."""
+    kind = terms.kind[term]
+    if kind == Kind.DYAD:
         return covariate(terms, term, i, j)
-    if component == INDIRECT:
+    if kind == Kind.TWO_PATH and terms.directed:
         return _walked_paths(graph, terms, term, i, j)
-    if component == TWO_STARS:
+    if kind == Kind.TWO_PATH:
         return terms.scale[term] * (graph.out_degree[i] + graph.out_degree[j] - 2 * linked)
-    either_way = component != CYCLES and component != TRIANGLES
-    if graph.out_bits.shape[1] > 0:
-        return terms.scale[term] * _triads_by_bits(graph, i, j, either_way)
-    return terms.scale[term] * _triads_by_lists(graph, i, j, either_way)
+    if kind == Kind.TRIAD and graph.out_bits.shape[1] > 0:
+        return terms.scale[term] * _triads_by_bits(graph, i, j, terms.closes[term])
+    if kind == Kind.TRIAD:
+        return terms.scale[term] * _triads_by_lists(graph, i, j, terms.closes[term])
+    return np.nan
 
 
 @bare_kernel
 def changes(graph: Graph, terms: Terms, pairs: np.ndarray, out: np.ndarray) -> None:
-    """For each packed pair, with its state in `graph`: the forward link's change statistics, and mutual h."""
+    """For each packed pair, with its state in `graph`: the change statistics of its forward link."""
     for row in range(len(pairs)):
         i, j, state = unpack(pairs[row])
         for term in range(out.shape[1]):
@@ -147,6 +150,8 @@ def changes(graph: Graph, terms: Terms, pairs: np.ndarray, out: np.ndarray) -> N
             out[row, term] = covariate(terms, term, i, j)
         for term in terms.general:
             out[row, term] = general_change(graph, terms, term, i, j, state & 1)
+        for term in range(out.shape[1]):
+            out[row, term] *= terms.per_link[term] + terms.per_mutual[term] * (state >> 1)
         for first in range(0, terms.starts.shape[1], WIDTH):
             paths = tallied_paths(graph, terms, first, i, j, state >> 1)
             for term in terms.tallied:
@@ -167,7 +172,8 @@ def _add_tabled(graph: Graph, terms: Terms, out: np.ndarray) -> None:
             add_scaled(sums, 2, first, table, cell_of(terms, i, j), first, state & state >> 1)
     for column in range(len(terms.tabled)):
         term = terms.tabled[column]
-        out[term] = sums[0, column] + sums[1, column] if terms.component[term] == DIRECT else sums[2, column]
+        links = sums[0, column] + sums[1, column]
+        out[term] = terms.per_link[term] * links + terms.per_mutual[term] * sums[2, column]
 
 
 @inlined
@@ -191,15 +197,18 @@ def _add_tallied(graph: Graph, terms: Terms, out: np.ndarray) -> None:
 @inlined
 def _add_general(graph: Graph, terms: Terms, out: np.ndarray) -> None:
     for term in terms.general:
-        component = terms.component[term]
         total = 0.0
         for place in range(graph.used[0]):
             i, j, state = unpack(graph.pairs[place])
+            weight = terms.per_link[term] + terms.per_mutual[term] * (state & state >> 1) / 2
             for way in range(2):
-                if state >> way & 1 and (component != MUTUAL or state == BOTH):
-                    total += general_change(graph, terms, term, j if way else i, i if way else j, 1)
+                if state >> way & 1 and weight:
+                    total += weight * general_change(graph, terms, term, j if way else i, i if way else j, 1)
         # Each structure was counted once for each of its links.
-        links = 1 if component == DIRECT else 2 if component in (MUTUAL, INDIRECT, TWO_STARS) else 3
+        kind = terms.kind[term]
+        links = (
+            1 if kind == Kind.DYAD else 2 if kind == Kind.TWO_PATH else 3 if kind == Kind.TRIAD else np.nan
+        )
         out[term] = total / links
 
 

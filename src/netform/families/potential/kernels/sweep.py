@@ -15,7 +15,6 @@ from netform.families.potential.kernels.layout import (
     BOTH,
     EMPTY,
     FULL,
-    MUTUAL,
     Graph,
     Proposal,
     Terms,
@@ -64,12 +63,10 @@ def _general_gain(
             return -np.inf
         if len(terms.appeal) > 0:
             gain += change * terms.appeal[receiver]
+        # Being mutual is counted with the forward link if that changes, else with the backward one.
+        mutual = 0 if way == 1 and (new ^ old) & 1 else int(new == BOTH) - int(old == BOTH)
         for term in terms.general:
-            weight = float(change)
-            if terms.component[term] == MUTUAL:
-                # Counted with the forward link if that changes, else with the backward one.
-                counted = way == 1 and (new ^ old) & 1
-                weight = 0.0 if counted else float(int(new == BOTH) - int(old == BOTH))
+            weight = change * terms.per_link[term] + mutual * terms.per_mutual[term]
             gain += (
                 weight
                 * proposal.theta[term]

@@ -8,10 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netform.families.potential.constant.closed_forms import is_capped, utility
+from netform.families.potential.constant.closed_forms import is_capped
 from netform.families.potential.game import Game
 from netform.families.potential.game.blocks import Blocks, make_blocks
+from netform.families.potential.model import require_kinds
+from netform.families.potential.terms.kinds import ISP, ITP, OSP, OTP, Kind
 
+#: What the field can hold.
+KINDS = (Kind.DYAD, Kind.TWO_PATH, Kind.TRIAD)
 _MOST_BLOCKS = 48
 _PAIRS_FOR_MEANS = 24
 _PRICE_ROUNDS = 4
@@ -32,32 +36,41 @@ class BlockField:
     """A game at one θ.
 
     Attributes:
-        worth: For each component of the model, its mean utility between two blocks.
+        direct, mutual, paths: The mean utility between two blocks of a link, a mutual pair, and a two-path's ends.
+        triads: What a link gains from a shared partner of each type.
         partners: How many people of each block a member of a block can name.
         cap: The most links that a person sends; infinite without a cap.
     """
 
     blocks: Blocks
     directed: bool
-    worth: dict[str, np.ndarray]
+    direct: np.ndarray
+    mutual: np.ndarray
+    paths: np.ndarray
+    triads: np.ndarray
     partners: np.ndarray
     cap: float
 
     @classmethod
     def of(cls, game: Game, theta: np.ndarray) -> "BlockField":
+        require_kinds(game.terms, KINDS, "The test for phases", "Leave them out.")
         blocks, arrays = make_blocks(game.covariates, game.network.size, _MOST_BLOCKS), game.arrays
         senders, receivers, cell = blocks.sample_pairs(_PAIRS_FOR_MEANS)
-        count, worth = len(blocks.sizes), {}
-        for component in dict.fromkeys(["direct", "mutual", *(term.component for term in game.terms)]):
-            values = utility(game, theta, component, senders, receivers)
-            mean = (np.bincount(cell, values) / np.bincount(cell)).reshape(count, count)
-            has_sender = game.network.directed and component in ("direct", "indirect")
-            worth[component] = mean if has_sender else (mean + mean.T) / 2
+        count, directed = len(blocks.sizes), game.network.directed
+
+        def mean(weights: np.ndarray, has_sender: bool) -> np.ndarray:
+            values = game.utility(theta * weights, senders, receivers)
+            means = (np.bincount(cell, values) / np.bincount(cell)).reshape(count, count)
+            return means if has_sender else (means + means.T) / 2
+
+        direct, mutual = mean(game.per_link, directed), mean(game.per_mutual, False)
+        paths = mean(game.kinds == Kind.TWO_PATH, directed)
+        triads = theta * arrays.scale @ (arrays.closes[:, None] >> np.arange(4) & 1)
         by_groups = (
             np.minimum(np.bincount(arrays.group), arrays.group_cap).sum() if len(arrays.group) else np.inf
         )
         cap = float(min(arrays.cap, by_groups)) if is_capped(game) else np.inf
-        return cls(blocks, game.network.directed, worth, blocks.sizes - np.eye(count), cap)
+        return cls(blocks, directed, direct, mutual, paths, triads, blocks.sizes - np.eye(count), cap)
 
     @property
     def cells(self) -> np.ndarray:
@@ -71,25 +84,20 @@ class BlockField:
 
     def externalities(self, density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What a link gains from structures of two links, and from those of three."""
-        of_two, of_three, worth = np.zeros_like(density), np.zeros_like(density), self.worth
-        if "indirect" in worth:
-            of_two += self._through_others(worth["indirect"], _back(density))
-            of_two += self._through_others(_back(density), worth["indirect"])
-        if "two_stars" in worth:
-            degree = (density * self.partners).sum(axis=-1, keepdims=True)
-            of_two += worth["two_stars"] * (degree + _back(degree) - 2 * density)
-        for component in ("cycles", "triangles", "common_friends"):
-            if component in worth:
-                sides = density + _back(density) if component == "common_friends" else density
-                of_three += worth[component] * _back(self._through_others(sides, sides))
+        of_two, of_three, back = np.zeros_like(density), np.zeros_like(density), _back(density)
+        if self.paths.any():
+            of_two += self._through_others(self.paths, back) + self._through_others(back, self.paths)
+        sides = {OTP: (density, density), ITP: (back, back), OSP: (density, back), ISP: (back, density)}
+        for way in np.flatnonzero(self.triads).tolist():
+            of_three += self.triads[way] * self._through_others(*sides[way])
         return of_two, of_three
 
     def _pairs(self, gain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A link's chance where its utility is the direct one plus `gain`, and the total weight of its pair."""
-        there = np.exp(np.minimum(self.worth["direct"] + gain, _LARGEST_UTILITY))
+        there = np.exp(np.minimum(self.direct + gain, _LARGEST_UTILITY))
         if not self.directed:
             return there / (1 + there), 1 + there
-        linked = there * (1 + _back(there) * np.exp(np.minimum(self.worth["mutual"], _LARGEST_UTILITY)))
+        linked = there * (1 + _back(there) * np.exp(np.minimum(self.mutual, _LARGEST_UTILITY)))
         total = 1 + _back(there) + linked
         return linked / total, total
 
@@ -109,7 +117,7 @@ class BlockField:
     def log_weight(self, density: np.ndarray) -> np.ndarray:
         """A lower bound on the log of the total weight of the networks around a fixed point. It knows no cap."""
         of_two, of_three = self.externalities(density)
-        gain = np.minimum(of_two + of_three, _LARGEST_UTILITY - self.worth["direct"])
+        gain = np.minimum(of_two + of_three, _LARGEST_UTILITY - self.direct)
         density, total = self._pairs(gain)
         of_two, of_three = self.externalities(density)
         per_link = np.log(total) / (2 if self.directed else 1) + density * (of_two / 2 + of_three / 3 - gain)

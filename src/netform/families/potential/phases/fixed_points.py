@@ -14,7 +14,6 @@ from scipy.special import expit
 from netform import seeds
 from netform.data.levels import label, matches
 from netform.families.potential.game import Game
-from netform.families.potential.kernels.layout import MUTUAL
 from netform.families.potential.phases.block_field import BlockField
 
 _MOST_ITERATIONS = 150
@@ -57,7 +56,7 @@ def _low_as_published(field: BlockField) -> bool:
     """Equation 25, with one density for everybody and the mutual utility treated as an externality."""
     weights, complete = field.cells / max(field.cells.sum(), 1), np.ones_like(field.cells)
     of_two, of_three = field.externalities(complete)
-    parts = (field.worth["direct"], field.worth["mutual"] + of_two, of_three)
+    parts = (field.direct, field.mutual + of_two, of_three)
     return bool(is_low_temperature(*((weights * part).sum() for part in parts)))
 
 
@@ -156,7 +155,7 @@ def network_phase(game: Game, theta: np.ndarray, seed: int) -> Phase:
     """The phases of one network at θ."""
     field = BlockField.of(game, theta)
     as_published = _low_as_published(field)
-    if not (theta * game.arrays.scale)[game.arrays.component > MUTUAL].any():
+    if not (theta * game.arrays.scale)[game.externalities].any():
         return Phase(False, as_published)
     solutions = _solve(field, _starts(game, field))
     low, links = len(solutions) > 1, field.links(solutions)

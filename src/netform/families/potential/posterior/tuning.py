@@ -11,7 +11,6 @@ from netform.errors import listing
 from netform.families import Progress
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.fitting.replay import Journal
-from netform.families.potential.kernels.layout import MUTUAL
 from netform.mcmc.chains import bulk_ess
 
 #: The correlation with its start that an auxiliary network may keep. It widens the posterior by half as much.
@@ -109,7 +108,7 @@ def inverse(precision: np.ndarray) -> np.ndarray:
 
 def externalities(problem: Problem) -> np.ndarray:
     """The positions of the terms that make pairs depend on each other; of all terms if there is none."""
-    beyond_pair = problem.games[0].arrays.component > MUTUAL
+    beyond_pair = problem.games[0].externalities
     return np.flatnonzero(beyond_pair | ~beyond_pair.any())
 
 
@@ -121,8 +120,8 @@ def blamed(problem: Problem, badness: np.ndarray) -> list[int]:
 
 
 def _utility_change(problem: Problem, step: np.ndarray) -> float:
-    mutual = problem.games[0].arrays.component == MUTUAL
-    parts = np.column_stack([step * mutual, step * ~mutual])
+    arrays = problem.games[0].arrays
+    parts = np.column_stack([step * arrays.per_mutual, step * arrays.per_link])
     return max(float(np.abs(game.arrays.mean_change.T @ parts).max()) for game in problem.games)
 
 

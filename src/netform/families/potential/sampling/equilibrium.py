@@ -131,7 +131,7 @@ class Equilibrium:
         start = self.starts[lottery]
         game = Game(start, self.terms, room)
         origin = game.origin
-        if any(term.component not in ("direct", "mutual") for term in self.terms):
+        if game.externalities.any():
             trial = Sampler(game)
             trial.set_appeal(self.appeal(0, lottery))
             trial.advance(

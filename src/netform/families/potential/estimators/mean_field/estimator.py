@@ -10,7 +10,6 @@ from netform.families.potential.estimators.endings import (
 )
 from netform.families.potential.estimators.mean_field.likelihood import FURTHEST, Likelihood, Summit, maximise
 from netform.families.potential.fitting.problem import Problem
-from netform.families.potential.kernels.layout import MUTUAL
 from netform.families.result import Fit
 
 # Beyond this strength of an externality, the third order is no longer small beside the second.
@@ -76,7 +75,7 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
             f"The approximation needs weak externalities, and here their strength is {strength:.2f}, "
             f"where below {_STRONG} is weak. Check the estimate against mcmc_mle."
         )
-    if not corrected and (problem.games[0].arrays.component > MUTUAL).any():
+    if not corrected and problem.games[0].externalities.any():
         sentences.append(
             "The published mean field learns of externalities only from the densities among types of people, and "
             "its intervals ignore its bias. Prefer mean_field_corrected."

@@ -17,7 +17,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from netform.families.potential.estimators.mean_field.types import Types
-from netform.families.potential.kernels.layout import DIRECT, INDIRECT, MUTUAL, TWO_STARS
 
 _MOST_UPDATES = 300
 #: A pair's states by the number of its links, as (state, link).
@@ -53,9 +52,9 @@ class Field:
     def __init__(self, types: Types, thetas: np.ndarray, corrected: bool) -> None:
         self.types, self.thetas, self.corrected = types, thetas, corrected
         self.states = _STATES[types.links]
-        self.direct = types.both_ways(types.utility(thetas, DIRECT))
-        self.mutual = types.utility(thetas, MUTUAL)
-        paths = types.both_ways(types.utility(thetas, INDIRECT, TWO_STARS))
+        self.direct = types.both_ways(types.utility(thetas, types.per_link))
+        self.mutual = types.utility(thetas, types.per_mutual)
+        paths = types.both_ways(types.utility(thetas, types.paths))
         self.wedge = paths[:, :, None] * np.eye(types.links)[:, :, None, None]
         self.triad = np.einsum("zt,tpqr->zpqr", thetas * types.scale, types.patterns)
         self.own_star = (thetas @ types.stars * (not corrected))[:, None, None, None]
@@ -123,9 +122,9 @@ class Field:
         types = self.types
         # A directed link, or path, stands in the arrays twice: once from each end.
         return (
-            types.totals(types.links * links[:, 0], DIRECT)
-            + types.totals(mutual, MUTUAL)
-            + types.totals(types.links * wedges[:, 0, 0], INDIRECT, TWO_STARS)
+            types.totals(types.links * links[:, 0], types.per_link)
+            + types.totals(mutual, types.per_mutual)
+            + types.totals(types.links * wedges[:, 0, 0], types.paths)
             + np.einsum("zpqr,tpqr->zt", triads, types.patterns) * types.scale
         )
 

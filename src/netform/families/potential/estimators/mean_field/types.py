@@ -5,23 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from netform.families.potential.game import Game
-from netform.families.potential.game.blocks import joint_codes
-from netform.families.potential.kernels.layout import COMPONENTS, CYCLES, TRIANGLES, TWO_STARS
-from netform.terms.values import BoundCovariate
+from netform.families.potential.game.blocks import types_of_people
+from netform.families.potential.model import Term, require_kinds
+from netform.families.potential.terms.kinds import Kind
 
 
-def type_codes(covariates: Sequence[BoundCovariate], size: int) -> np.ndarray:
-    """Each person's type. With a continuous covariate, everyone is a type of their own."""
-    return joint_codes([column for covariate in covariates for _, column in covariate.factors], size)
-
-
-def _triad_patterns(links: int) -> np.ndarray:
-    """For each component, the triples of links of the pairs (i, j), (j, k), (k, i) that it counts."""
-    patterns = np.zeros((len(COMPONENTS), links, links, links))
-    patterns[[COMPONENTS.index("common_friends"), TRIANGLES]] = 1
-    for way in range(links):
-        patterns[CYCLES, way, way, way] = 1
-    return patterns
+def check_kinds(terms: Sequence[Term]) -> None:
+    """The field is a polynomial of the third degree in the links."""
+    require_kinds(terms, (Kind.DYAD, Kind.TWO_PATH, Kind.TRIAD), "The mean field", "Use mcmc_mle or mple.")
 
 
 class Types:
@@ -30,25 +21,30 @@ class Types:
     Attributes:
         links: How many links a pair has: (g_ij, g_ji) if directed, and else one.
         present: The positions of the terms that are not zero throughout this network. Other arrays hold these only.
+        per_link, per_mutual, paths: Each term's weight on links, on mutual pairs and on two-paths.
+        patterns: For each term, the triples of links of the pairs (i, j), (j, k), (k, i) that it counts.
         pairs: How many ordered pairs of people each pair of types has.
         density: The observed network's link probabilities, smoothed, shaped (link, type, type).
     """
 
     def __init__(self, game: Game) -> None:
         network = game.network
-        codes = type_codes(game.covariates, network.size)
-        _, leaders, sizes = np.unique(codes, return_index=True, return_counts=True)
+        check_kinds(game.terms)
+        codes, leaders, sizes = types_of_people(game.covariates, network.size)
         self.links = 2 if network.directed else 1
         self.sizes = sizes.astype(float)
         self.pairs = np.outer(self.sizes, self.sizes) - np.diag(self.sizes)
         self.present = np.flatnonzero(game.arrays.scale)
-        self.component = game.arrays.component[self.present]
+        self.per_link, self.per_mutual = game.per_link[self.present], game.per_mutual[self.present]
+        self.paths = game.kinds[self.present] == Kind.TWO_PATH
         self.scale = game.arrays.scale[self.present]
-        self.patterns = _triad_patterns(self.links)[self.component]
+        self.patterns = np.zeros((len(self.present), *[self.links] * 3))
         self.covariates = np.zeros((len(self.present), *self.pairs.shape))
         for row, term in enumerate(self.present):
             self.covariates[row] = game.covariates[term](leaders[:, None], leaders)
-        self.stars = self.scale * (self.component == TWO_STARS)
+            for ways in game.terms[term].entry.triples(network.directed):
+                self.patterns[row, *ways] = 1
+        self.stars = self.scale * self.paths * (not network.directed)
         counts = np.zeros(self.pairs.shape)
         np.add.at(counts, tuple(codes[network.edges].T), 1)
         counts = counts if network.directed else counts + counts.T
@@ -59,15 +55,13 @@ class Types:
         """A value for each link from i to j, as values of a pair's links: shaped (..., link, type, type)."""
         return np.stack([matrices, matrices.mT][: self.links], axis=-3)
 
-    def utility(self, thetas: np.ndarray, *components: int) -> np.ndarray:
-        """Σ θ h over the components' terms, for each row of `thetas`."""
-        chosen = sum(self.component == component for component in components)
+    def utility(self, thetas: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """Σ θ h with each term's weight `chosen`, for each row of `thetas`."""
         flat = self.covariates.reshape(len(self.present), self.pairs.size)
         return ((thetas * chosen) @ flat).reshape(len(thetas), *self.pairs.shape)
 
-    def totals(self, values: np.ndarray, *components: int) -> np.ndarray:
-        """Σ h · value over ordered pairs for the components' terms, and 0 for the others: `utility`'s transpose."""
-        chosen = sum(self.component == component for component in components)
+    def totals(self, values: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+        """Σ h · value over ordered pairs times each term's weight `chosen`: `utility`'s transpose."""
         flat = self.covariates.reshape(len(self.present), self.pairs.size)
         return (values * self.pairs).reshape(len(values), -1) @ flat.T * chosen
 

@@ -1,0 +1,1 @@
+"""What each term of the potential game is. Every method asks here."""
