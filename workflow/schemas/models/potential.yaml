@@ -10,6 +10,7 @@ properties:
   indirect: {<<: *covariates, description: The utility of a friend of a friend. Directed networks.}
   cycles: {<<: *covariates, description: The utility of a 3-cycle. Directed networks; `constant`.}
   common_friends: {<<: *covariates, description: The utility of a triad linked in any direction. Directed networks; `constant`.}
+  ttriple: {<<: *covariates, description: The utility of naming a friend's friend. Directed networks; `constant`.}
   two_stars: {<<: *covariates, description: The utility of two links that meet. Undirected networks; `constant`.}
   triangles: {<<: *covariates, description: The utility of a triangle. Undirected networks; `constant`.}
   fixed_effects:

@@ -70,6 +70,9 @@ COMPONENTS = {
             _linked_triples,
             closes=(OTP, ITP, OSP, ISP),
         ),
+        Component(
+            "ttriple", Kind.TRIAD, True, "transitive triples", lambda g: g @ g * g, closes=(OTP, OSP, ISP)
+        ),
         Component("two_stars", Kind.TWO_PATH, False, "links to the well connected", lambda g: g @ g),
         Component("triangles", Kind.TRIAD, False, "triangles", lambda g: g @ g * g / 3, closes=(ITP,)),
     )
