@@ -1,9 +1,9 @@
-"""Check one fit against its data, and compute its likelihood."""
+"""Goodness of fit and the log likelihood of one fit."""
 
 from functools import partial
 from pathlib import Path
 
-from job import Job, kept_parts, run, say
+from job import Job, parts_checkpoint, run, say
 
 from netform.assessment.assess import assess
 from netform.data.store import load_dataset
@@ -16,7 +16,7 @@ def main(job: Job) -> None:
     settings, names = job.params.settings, list(job.params.networks)
     fits = [load_fit(Path(record).parent) for record in job.input.fits]
     folder = Path(job.output.checks).parent
-    with kept_parts(job, folder, settings["code"]) as checkpoint:
+    with parts_checkpoint(job, folder, settings["code"]) as checkpoint:
         tables = assess(
             load_dataset(Path(job.input.record).parent, names).networks,
             fits[0] if settings["pool"] else dict(zip(names, fits, strict=True)),

@@ -1,4 +1,4 @@
-"""Set the likelihoods of a dataset's fits side by side."""
+"""Compare the models fitted to one dataset, by their likelihoods."""
 
 from pathlib import Path
 

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from job import Job, run, say, states_of
+from job import Job, checkpoint_folder, run, say
 
 from netform.data.store import load_dataset
 from netform.families import family
@@ -19,7 +19,7 @@ def main(job: Job) -> None:
     networks = load_dataset(Path(job.input.record).parent, list(job.params.networks)).networks
     seed = derive(settings["seed"], "fit", settings["name"], job.wildcards.network)
     model, options, progress = settings["model"], settings["options"], partial(say, job)
-    checkpoint = fit_checkpoint(states_of(folder), networks, model, options, seed, progress)
+    checkpoint = fit_checkpoint(checkpoint_folder(folder), networks, model, options, seed, progress)
     fit = family(model["family"]).fit(networks, model, options, seed, job.threads, progress, checkpoint)
     save_fit(fit, folder)
     say(job, f"{fit.status} after {fit.cpu_seconds:.1f} processor seconds. {fit.message}")

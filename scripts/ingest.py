@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from job import Job, kept_parts, run
+from job import Job, parts_checkpoint, run
 
 from netform.data.store import save_dataset
 from netform.datasets.ingest import ingest
@@ -12,7 +12,7 @@ from netform.seeds import derive
 
 def main(job: Job) -> None:
     params, folder = job.params, Path(job.output.record).parent
-    with within(f"datasets.{params.name}"), kept_parts(job, folder, params.code) as checkpoint:
+    with within(f"datasets.{params.name}"), parts_checkpoint(job, folder, params.code) as checkpoint:
         dataset = ingest(
             params.options, params.model, derive(params.seed, "dataset", params.name), checkpoint
         )

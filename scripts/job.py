@@ -1,4 +1,4 @@
-"""What every script does around its work: it keeps a log, and hands a user's mistake to the workflow."""
+"""What every script does around its work: it keeps a log, and hands an input error to the workflow."""
 
 import gc
 import os
@@ -23,7 +23,7 @@ from netform.runtime.locks import end_when_superseded
 #: Snakemake's object for a job, with its `input`, `output`, `params`, `wildcards`, `threads` and `log`.
 Job = Any
 # The workflow's `onerror` prints what it finds here, after Snakemake's own account of the failure.
-MISTAKES = Path("logs/mistakes")
+INPUT_ERRORS = Path("logs/mistakes")
 
 
 def say(job: Job, line: str) -> None:
@@ -34,15 +34,15 @@ def say(job: Job, line: str) -> None:
         log.write(line)
 
 
-def states_of(folder: Path) -> Path:
+def checkpoint_folder(folder: Path) -> Path:
     """Where the checkpoints for a folder of results are. They are no output, since Snakemake deletes those."""
     return Path("results/.resume", folder.relative_to("results"))
 
 
 @contextmanager
-def kept_parts(job: Job, folder: Path, code: object) -> Iterator[Checkpoint]:
-    """A checkpoint for the parts of a folder of results, which other runs of the job need not make again."""
-    checkpoint = Checkpoint(states_of(folder), code, progress=partial(say, job))
+def parts_checkpoint(job: Job, folder: Path, code: object) -> Iterator[Checkpoint]:
+    """A checkpoint for a job's finished parts, such as a network's simulations, which a rerun need not repeat."""
+    checkpoint = Checkpoint(checkpoint_folder(folder), code, progress=partial(say, job))
     yield checkpoint
     checkpoint.forget_other_parts()
 
@@ -59,8 +59,8 @@ def run(main: Callable[[Job], None]) -> None:
     try:
         main(job)
     except InputError as error:
-        MISTAKES.mkdir(parents=True, exist_ok=True)
-        for path in (log, MISTAKES / f"{job.rule}-{os.getpid()}"):
+        INPUT_ERRORS.mkdir(parents=True, exist_ok=True)
+        for path in (log, INPUT_ERRORS / f"{job.rule}-{os.getpid()}"):
             path.write_text(str(error), encoding="utf-8")
         sys.exit(1)
     except Exception:

@@ -1,9 +1,9 @@
-"""Simulate the scenarios of one policy."""
+"""Simulate the counterfactual scenarios of one policy."""
 
 from functools import partial
 from pathlib import Path
 
-from job import Job, kept_parts, run, say
+from job import Job, parts_checkpoint, run, say
 
 from netform.data.store import load_dataset
 from netform.families.store import load_fit
@@ -18,7 +18,7 @@ def main(job: Job) -> None:
     networks = [dataset.network(name) for name in job.params.networks]
     fits = [load_fit(Path(record).parent) for record in job.input.fits]
     folder = Path(job.output.outcomes).parent
-    with kept_parts(job, folder, settings["code"]) as checkpoint:
+    with parts_checkpoint(job, folder, settings["code"]) as checkpoint:
         tables = simulate_policy(
             networks,
             fits[0] if settings["pool"] else dict(zip(job.params.networks, fits, strict=True)),

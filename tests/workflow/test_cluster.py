@@ -212,7 +212,7 @@ def test_a_job_keeps_the_configuration_that_it_was_submitted_with(survey, monkey
     submitted = checked_config(yaml.safe_load((survey / "study.yaml").read_bytes()))
     submitted["fits"]["renamed_since"] = submitted["fits"].pop("together")
     monkeypatch.setattr(os, "environ", dict(os.environ))
-    cluster.hand_on_config(submitted, None)
+    cluster.export_config(submitted, None)
     job = ["--target-jobs", "sample_posterior:fit=renamed_since,network=pooled", "--mode", "remote"]
     job += ["--allowed-rules", "sample_posterior"]
     output = snakemake(survey, *job, "--dry-run", "--cores", "64", SLURM_CPUS_PER_TASK="3")

@@ -99,8 +99,9 @@ def test_a_prefix_is_refused(tmp_path):
 def test_the_jobs_environment_holds_the_librarys_dependencies():
     project_file = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     wanted = {name for name in project_file["dependencies"] if not name.startswith("snakemake")}
-    listed = yaml.safe_load((ROOT / "workflow/envs/netform.yaml").read_bytes())["dependencies"]
-    assert set(listed) == wanted | {f"python{project_file['requires-python']}"}
+    *listed, from_pip = yaml.safe_load((ROOT / "workflow/envs/netform.yaml").read_bytes())["dependencies"]
+    assert set(listed) == wanted | {"pip", f"python{project_file['requires-python']}"}
+    assert from_pip["pip"] == [name for name in project_file["dependencies"] if name.startswith("snakemake>")]
 
 
 def test_the_layout_is_the_catalogues():

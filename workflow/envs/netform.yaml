@@ -25,3 +25,7 @@ dependencies:
   - threadpoolctl
   - xarray
   - xlrd
+  # A script's job is an object of the Snakemake that started it, and the report names the version.
+  - pip
+  - pip:
+      - snakemake>=9.27,<9.28

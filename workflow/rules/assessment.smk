@@ -1,4 +1,4 @@
-# The checks and the likelihood of the potential game: one job a fit, and one table a dataset.
+# Goodness of fit and the likelihood of the potential game: one job a fit, and one model comparison a dataset.
 
 
 include: "functions/assessment.smk"
@@ -15,7 +15,7 @@ rule assess_fit:
     log:
         "logs/assessment/{fit}.log",
     group:
-        alone("assess")
+        own_group("assess")
     conda:
         ENVIRONMENT
     threads: cores(assessment_need)

@@ -1,4 +1,4 @@
-# What every stage shares: the checked configuration, names in paths, and the one message for a user's mistake.
+# What every stage shares: the checked configuration, names in paths, and the one message for an input error.
 
 import atexit
 import hashlib
@@ -30,19 +30,23 @@ if (ROOT / "src/netform").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
     os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT / "src"), os.getenv("PYTHONPATH")])))
 
-from netform.runtime import cluster
+from netform.cli import say
 from netform.cli.packaged import DEFAULT_CONFIG, KEYS_OF_THE_DEFAULT_RUN, make_python_safe_for_shells
 from netform.config.study import checked_config, refuse_misread_yaml
 from netform.errors import InputError
 from netform.names import path_name
+from netform.runtime import cluster
+from netform.runtime import snakemake_internals as internals
 from netform.sources import fingerprint
 
 make_python_safe_for_shells()
-IS_MODULE = not workflow.modifier.is_main_snakefile()
+IS_MODULE = internals.is_module(workflow)
+# A cluster's job reads these files again on its node, perhaps hours later.
+IS_CLUSTER_JOB = internals.is_cluster_job(workflow)
 ENVIRONMENT = str(ROOT / "workflow/envs/netform.yaml")
 
 if any(
-    workflow.modifier.path_modifier.replace_prefix(path) != path
+    internals.is_prefixed(workflow, path)
     for path in ("results/data", "results/fits", "reports/report.html", "logs/fits")
 ):
     refuse(
@@ -54,32 +58,31 @@ if any(
 if IS_MODULE:
     if set(config) <= KEYS_OF_THE_DEFAULT_RUN:
         config = yaml.safe_load(DEFAULT_CONFIG.read_bytes()) | config
-elif not workflow.configfiles and set(config) <= KEYS_OF_THE_DEFAULT_RUN:
+elif not internals.config_files(workflow) and set(config) <= KEYS_OF_THE_DEFAULT_RUN:
 
     configfile: str(DEFAULT_CONFIG)
 
 
-CONFIG_NAME = ", ".join(dict.fromkeys(map(str, workflow.configfiles))) or "the configuration"
-# A job that meets a user's mistake leaves its message here (see scripts/job.py).
-MISTAKES = Path("logs/mistakes").absolute()
+CONFIG_NAME = ", ".join(dict.fromkeys(map(str, internals.config_files(workflow)))) or "the configuration"
+# A job that meets an input error leaves its message here (see scripts/job.py).
+INPUT_ERRORS = Path("logs/mistakes").absolute()
 # What the report waits for: paths, or functions of the wildcards. Each stage adds its own.
 REPORT_INPUTS = []
 # Modules, other than families, whose `compile_kernels` must have run before they are used.
 KERNEL_MODULES = []
 
-# A cluster's job reads these files again on its node, perhaps hours later.
-if workflow.remote_exec:
+if IS_CLUSTER_JOB:
     cluster.use_own_kernel_cache()
-if workflow.remote_exec and (submitted := cluster.handed_config(__name__)):
+if IS_CLUSTER_JOB and (submitted := cluster.exported_config(__name__)):
     config = submitted
 else:
     try:
         # A host's files also hold keys that are none of netform's business.
-        refuse_misread_yaml([] if IS_MODULE else workflow.configfiles)
+        refuse_misread_yaml([] if IS_MODULE else internals.config_files(workflow))
         config = checked_config(config)
     except InputError as error:
         refuse(f"{CONFIG_NAME}: {error}")
-    cluster.hand_on_config(config, __name__)
+    cluster.export_config(config, __name__)
 
 
 def folders(section):
@@ -133,26 +136,26 @@ def when_ready(wildcards=None):
     Snakemake overlooks a fit's own changes in any run that also remakes the flag.
     """
     # A cluster's job was held back before it was submitted, and need not look at every other job again.
-    if not workflow.remote_exec:
+    if not IS_CLUSTER_JOB:
         checkpoints.ready.get()
     return []
 
 
-def mistakes():
+def input_errors():
     """The date of each message that a job has left."""
-    return {path: path.stat().st_mtime_ns for path in MISTAKES.glob("*")}
+    return {path: path.stat().st_mtime_ns for path in INPUT_ERRORS.glob("*")}
 
 
-def say_mistakes(known=()):
-    """Jobs side by side can meet the same mistake. It is said once, and last, where the user looks."""
-    paths = [path for path, date in mistakes().items() if (path, date) not in known]
+def print_input_errors(known=()):
+    """Parallel jobs can meet the same input error. It is printed once, and last, where the user looks."""
+    paths = [path for path, date in input_errors().items() if (path, date) not in known]
     for message in sorted({path.read_text(encoding="utf-8") for path in paths}):
         print(f"\nnetform: {message}\n", file=sys.stderr)
 
 
 # Snakemake does not run a module's `onstart` and `onerror`.
-if IS_MODULE and workflow.is_main_process:
-    atexit.register(say_mistakes, mistakes().items())
+if IS_MODULE and internals.is_main_process(workflow):
+    atexit.register(print_input_errors, input_errors().items())
 
 
 wildcard_constraints:
@@ -164,8 +167,8 @@ wildcard_constraints:
 
 
 onstart:
-    shutil.rmtree(MISTAKES, ignore_errors=True)
+    shutil.rmtree(INPUT_ERRORS, ignore_errors=True)
 
 
 onerror:
-    say_mistakes()
+    print_input_errors()

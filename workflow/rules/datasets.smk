@@ -19,7 +19,7 @@ checkpoint ingest:
     log:
         "logs/ingest/{dataset}.log",
     group:
-        alone("ingest")
+        own_group("ingest")
     conda:
         ENVIRONMENT
     threads: cores(ingest_need)

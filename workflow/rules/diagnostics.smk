@@ -9,7 +9,7 @@ rule diagnose:
     log:
         "logs/diagnose/{fit}.log",
     group:
-        alone("diagnose")
+        own_group("diagnose")
     conda:
         ENVIRONMENT
     threads: cores(diagnostics_need)

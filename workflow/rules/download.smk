@@ -9,7 +9,7 @@ for name, options in config["datasets"].items():
         for path, public in downloads(options).items():
             PUBLIC_FILES.setdefault(path.parent, {})[path.name] = public.size
     except InputError as error:
-        RAW_MISTAKES.append(f"{CONFIG_NAME}: datasets.{name}: {error}")
+        RAW_DATA_ERRORS.append(f"{CONFIG_NAME}: datasets.{name}: {error}")
 
 
 # A job a file, so that a broken connection costs one file. The rules have no parameters, since a file that is

@@ -1,5 +1,5 @@
 # Numba writes its cache without a lock, so kernels are compiled once, here, and other jobs only read them.
-# Real files are checked first: a mistake in one should not wait for the compiler.
+# Real files are checked first: an error in one should not wait for the compiler.
 
 
 include: "functions/kernels.smk"

@@ -1,4 +1,4 @@
-# One job a policy, since its scenarios share the baseline and the draws of the coefficients.
+# Counterfactual simulations. One job a policy, since its scenarios share the baseline and the draws of the coefficients.
 # It comes after assessment.smk, whose `stored_fit` and `fitted_fingerprints` it uses.
 
 
@@ -17,7 +17,7 @@ rule simulate_policy:
     log:
         "logs/policies/{policy}.log",
     group:
-        alone("policy")
+        own_group("policy")
     conda:
         ENVIRONMENT
     threads: cores(policy_need)

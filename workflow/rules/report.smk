@@ -10,7 +10,7 @@ report: "../report/workflow.rst"
 rule report:
     input:
         REPORT_INPUTS,
-        notebook=str(ROOT / "reports/report.py"),
+        notebook=NOTEBOOK,
     output:
         page=report("reports/report.html", caption="../report/page.rst", category="Report"),
         figures=report(
@@ -32,7 +32,25 @@ rule report:
         mem_mb=memory(report_need),
         runtime=minutes(report_need),
     params:
-        configuration=lambda wildcards: json.dumps(config),
+        configuration=configuration_as_json,
         code=fingerprint("netform.report.*"),
     script:
         "../../scripts/make_report.py"
+
+
+# The report from stored results alone. Without inputs it makes no other job run, and without outputs it always runs.
+rule figures:
+    log:
+        "logs/figures.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(report_need),
+        runtime=minutes(report_need),
+    params:
+        configuration=configuration_as_json,
+        notebook=lambda wildcards: NOTEBOOK,
+    script:
+        "../../scripts/redraw_report.py"

@@ -1,4 +1,4 @@
-# A study's tasks are dealt out to a few jobs, since each job starts Python again.
+# A Monte Carlo study's tasks are split among a few jobs, since each job starts Python again.
 
 
 include: "functions/studies.smk"

@@ -8,7 +8,6 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
-from snakemake.cli import args_to_api, get_profile_dir, parse_args
 from snakemake.exceptions import print_exception
 
 from netform.cli import say
@@ -22,15 +21,16 @@ from netform.cli.packaged import (
 )
 from netform.config.text import readable_file
 from netform.errors import InputError, listing
+from netform.runtime.snakemake_internals import finds_profile, parse_arguments
 
 _TARGETS_FIRST = "If it is a target, put it first, as in `netform run TARGET --cores 2`."
 
 
 def _profile(name: str) -> str:
     """The study's own copy of a profile, else one that Snakemake finds by itself, else the packaged one."""
-    if name and get_profile_dir(own := os.path.join("profiles", name)):
+    if name and finds_profile(own := os.path.join("profiles", name)):
         return own
-    return str(profiles()[name]) if name in profiles() and not get_profile_dir(name) else name
+    return str(profiles()[name]) if name in profiles() and not finds_profile(name) else name
 
 
 def _with_profiles(arguments: list[str]) -> list[str]:
@@ -97,11 +97,11 @@ def run(arguments: list[str]) -> int:
     if name := os.environ.get("SNAKEMAKE_PROFILE"):
         os.environ["SNAKEMAKE_PROFILE"] = _profile(name)
     try:
-        parser, options = parse_args(["--snakefile", str(SNAKEFILE), *_with_profiles(arguments)])
+        options, execute = parse_arguments(["--snakefile", str(SNAKEFILE), *_with_profiles(arguments)])
         # A user's own Snakefile, which may use netform's as a module, brings its own configuration.
         if Path(options.snakefile) == SNAKEFILE:
             _complete(options)
-        return 0 if args_to_api(options, parser) else 1
+        return 0 if execute() else 1
     except (InputError, OSError):
         raise
     except Exception as error:

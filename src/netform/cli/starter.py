@@ -25,7 +25,7 @@ class Pupil(NamedTuple):
 
 
 def _links(pupils: list[Pupil], stream: random.Random) -> Iterator[tuple[int, int]]:
-    """An exact draw. Without indirect terms pairs are independent, so no sampler has to be compiled."""
+    """An exact draw. Without indirect terms dyads are independent, so no sampler has to be compiled."""
     for one, other in combinations(pupils, 2):
         utility = (
             TRUTH["constant"]

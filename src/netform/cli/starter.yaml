@@ -22,11 +22,11 @@ descriptives:
 
 models:
   homophily:
-    # What a link is worth to its sender. The links were simulated with $constant, $same_sex and $age_gap.
+    # The utility of a link to its sender. The links were simulated with $constant, $same_sex and $age_gap.
     direct: [constant, same(sex), absdiff(age)]
-    # What it is worth besides when it is returned; simulated with $mutual.
+    # The extra utility when it is reciprocated; simulated with $mutual.
     mutual: [constant]
-    # indirect: [constant]  # the value of friends of friends
+    # indirect: [constant]  # the utility of friends of friends
 
 fits:
   by_school:

@@ -1,1 +1,1 @@
-"""What the workflow asks while it runs: resources, clusters, locks and recovery."""
+"""What the workflow asks while it runs: resources, clusters, locks, recovery and Snakemake's internals."""

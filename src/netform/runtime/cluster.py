@@ -121,13 +121,13 @@ def _variable(namespace: str | None) -> str:
     return f"NETFORM_STUDY_{(namespace or '').encode().hex()}"
 
 
-def hand_on_config(config: Mapping[str, Any], namespace: str | None) -> None:
+def export_config(config: Mapping[str, Any], namespace: str | None) -> None:
     """Leave the checked configuration in the environment, which jobs inherit. Its file may change while they wait."""
     packed = base64.b64encode(zlib.compress(json.dumps(config).encode())).decode()
     os.environ[_variable(namespace)] = packed if len(packed) < _LONGEST_VARIABLE else ""
 
 
-def handed_config(namespace: str | None) -> dict[str, Any] | None:
-    """What `hand_on_config` left for the workflow, or for the module of that name."""
+def exported_config(namespace: str | None) -> dict[str, Any] | None:
+    """What `export_config` left for the workflow, or for the module of that name."""
     packed = os.environ.get(_variable(namespace))
     return json.loads(zlib.decompress(base64.b64decode(packed))) if packed else None

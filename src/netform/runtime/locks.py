@@ -1,7 +1,7 @@
 """One run at a time in a folder, with a lock that a killed run does not leave behind.
 
 A run holds a file lock, which the system frees when the process ends. Some shared file systems keep such locks
-to one node, or have none. So a run also rewrites a record every few seconds, and another node watches that.
+to one node, or have none. So a run also rewrites a record every few seconds, a heartbeat that other nodes watch.
 """
 
 import json
@@ -17,8 +17,8 @@ from typing import IO, Any
 
 from netform.errors import InputError
 
-#: Between two signs of life, and without any before a run on another node counts as dead.
-BEAT_SECONDS, SILENT_SECONDS = 2.0, 30.0
+#: Between two heartbeats, and without any before a run on another node counts as dead.
+HEARTBEAT_SECONDS, TIMEOUT_SECONDS = 2.0, 30.0
 # Tells a run's jobs which run they belong to, on whichever node they are.
 _VARIABLE = "NETFORM_RUN"
 
@@ -53,24 +53,24 @@ def _lock(file: IO[str]) -> bool | None:
     return True
 
 
-def _beats(path: Path, record: Record) -> bool:
+def _has_heartbeat(path: Path, record: Record) -> bool:
     """Whether the record changes. Its date would not do, since the clocks of two nodes may differ."""
-    end = time.monotonic() + SILENT_SECONDS
+    end = time.monotonic() + TIMEOUT_SECONDS
     while time.monotonic() < end:
-        time.sleep(BEAT_SECONDS / 4)
+        time.sleep(HEARTBEAT_SECONDS / 4)
         if (now := _read(path)) != record:
             return now is not None
     return False
 
 
-def _dead_run(path: Path, lock: IO[str], say: Callable[[str], None]) -> Record | None:
+def _killed_run(path: Path, lock: IO[str], say: Callable[[str], None]) -> Record | None:
     """The record of a run that was killed here, if there is one. A live one is an `InputError`."""
     free, record = _lock(lock), _read(path)
     host = (record or {}).get("host", "another node")
     alive = free is False
     if not alive and record is not None and not (free and host == socket.gethostname()):
-        say(f"Watching for up to {SILENT_SECONDS:g} seconds whether the run on {host} is still alive.")
-        alive, record = _beats(path, record), _read(path)
+        say(f"Watching for up to {TIMEOUT_SECONDS:g} seconds whether the run on {host} is still alive.")
+        alive, record = _has_heartbeat(path, record), _read(path)
     if alive:
         who = f" (process {record['process']} on {record['host']})" if record else ""
         raise InputError(
@@ -80,7 +80,7 @@ def _dead_run(path: Path, lock: IO[str], say: Callable[[str], None]) -> Record |
 
 
 @contextmanager
-def sole_run(
+def exclusive_run(
     folder: Path,
     recover: Callable[[Record], None],
     say: Callable[[str], None],
@@ -89,15 +89,15 @@ def sole_run(
     """Be the only run that uses `folder` for its lock.
 
     Args:
-        recover: Clears up after a killed run, given its record.
+        recover: Cleans up after a killed run, given its record.
         notes: What else the record is to hold, should this run be killed.
     """
     folder.mkdir(parents=True, exist_ok=True)
     path, ended = folder.absolute() / "run.json", threading.Event()
     own = {"run": secrets.token_hex(8), "host": socket.gethostname(), "process": os.getpid()}
 
-    def beat() -> None:
-        while not ended.wait(BEAT_SECONDS):
+    def heartbeat() -> None:
+        while not ended.wait(HEARTBEAT_SECONDS):
             if superseded():  # As after a long suspension, where the file system has no locks.
                 say("Another run has taken this folder over, so this one ends.")
                 os._exit(1)
@@ -105,21 +105,21 @@ def sole_run(
                 _write(path, {**own, **notes(), "beat": time.time()})
 
     with open(folder / "run.lock", "a") as lock:
-        dead = _dead_run(path, lock, say)
-        # The dead run's notes stay until it has been cleared up after, in case this one is killed too.
-        last, own = own, {**(dead or {}), **own}
+        killed = _killed_run(path, lock, say)
+        # The killed run's notes stay until the recovery is over, in case this one is killed too.
+        last, own = own, {**(killed or {}), **own}
         _write(path, own)
         os.environ[_VARIABLE] = json.dumps([str(path), own["run"]])
-        (heart := threading.Thread(target=beat, daemon=True)).start()
+        (thread := threading.Thread(target=heartbeat, daemon=True)).start()
         recovered = False
         try:
-            if dead is not None:
-                recover(dead)
+            if killed is not None:
+                recover(killed)
             own, recovered = last, True
             yield
         finally:
             ended.set()
-            heart.join()
+            thread.join()
             if recovered and not superseded():
                 path.unlink(missing_ok=True)
             del os.environ[_VARIABLE]
@@ -138,7 +138,7 @@ def end_when_superseded() -> None:
 
     def watch() -> None:
         while not superseded():
-            time.sleep(BEAT_SECONDS / 4)
+            time.sleep(HEARTBEAT_SECONDS / 4)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

@@ -1,26 +1,16 @@
-"""Clearing up after a run of the workflow that was killed, from what Snakemake left in its own folder."""
+"""Cleaning up after a run of the workflow that was killed, from what Snakemake left in its own folder."""
 
 import shutil
 import subprocess
 import time
-from base64 import urlsafe_b64decode
 from collections.abc import Callable
 from pathlib import Path
 
 from netform.errors import InputError
-from netform.runtime.locks import BEAT_SECONDS, Record
+from netform.runtime.locks import HEARTBEAT_SECONDS, Record
+from netform.runtime.snakemake_internals import STATE, incomplete_outputs, remove_locks
 
 _CANCEL_SECONDS = 300
-
-
-def unfinished_outputs(state: Path) -> list[str]:
-    """The outputs of jobs that began and never ended. A marker's path is that of its output, in base 64."""
-    markers, outputs = state / "incomplete", []
-    for marker in markers.rglob("*"):
-        code = "".join(part.removeprefix("@") for part in marker.relative_to(markers).parts)
-        if marker.is_file() and code != "migration_underway":
-            outputs.append(urlsafe_b64decode(code).decode())
-    return sorted(outputs)
 
 
 def _slurm(*command: str) -> str:
@@ -39,7 +29,7 @@ def cancel_jobs(name: str, say: Callable[[str], None]) -> None:
         return
     try:
         if left := _slurm(*listing).split():
-            say(f"Cancelling {len(left)} SLURM jobs that were left. When submitted again, they go on.")
+            say(f"Cancelling {len(left)} SLURM jobs that were left. When submitted again, they resume.")
             _slurm("scancel", f"--name={name}")
         while left and (left := _slurm(*listing).split()):
             if time.monotonic() > end:
@@ -51,18 +41,17 @@ def cancel_jobs(name: str, say: Callable[[str], None]) -> None:
         ) from error
 
 
-def recover(state: Path, dead: Record, say: Callable[[str], None]) -> None:
-    """End a killed run's jobs, and remove its locks and half-written files. `state` is `.snakemake`."""
+def recover(killed: Record, say: Callable[[str], None]) -> None:
+    """End a killed run's jobs, and remove its locks and half-written files."""
     from netform.files import remove_scratch
 
-    say("The last run here was killed. This one goes on from what it left.")
+    say("The last run here was killed. This one resumes it.")
     # In a copy of a study's folder, the record is that of the original, whose run may be alive.
-    if dead.get("slurm_folder") == str(state.resolve()):
-        cancel_jobs(dead["slurm_name"], say)
-    if unfinished := unfinished_outputs(state):
+    if killed.get("slurm_folder") == str(STATE.resolve()):
+        cancel_jobs(killed["slurm_name"], say)
+    if incomplete := incomplete_outputs():
         # Jobs that outlived their run end when they see the new record.
-        time.sleep(BEAT_SECONDS / 2)
-    for folder in {Path(output).parent for output in unfinished}:
+        time.sleep(HEARTBEAT_SECONDS / 2)
+    for folder in {Path(output).parent for output in incomplete}:
         remove_scratch(folder)
-    for lock in (state / "locks").glob("*.lock"):
-        lock.unlink()
+    remove_locks()

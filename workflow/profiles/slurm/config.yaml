@@ -6,7 +6,7 @@ jobs: 100
 cores: 64
 # The cores that light rules take on the machine where Snakemake runs.
 local-cores: 2
-# Each retry doubles the time and adds the first attempt's memory. A fit goes on from its checkpoint.
+# Each retry doubles the time and adds the first attempt's memory. A fit resumes from its checkpoint.
 retries: 2
 keep-going: true
 # A shared file system may take a while to show a node's files.

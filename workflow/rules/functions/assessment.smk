@@ -1,4 +1,4 @@
-# What the assessment's rules ask of the configuration and the data.
+# What the goodness-of-fit rules ask of the configuration and the data.
 
 
 def fitted_fingerprints(fit):

@@ -9,7 +9,7 @@ def raw_files(name, options):
     try:
         return [str(path) for path in input_files(options)]
     except InputError as error:
-        RAW_MISTAKES.append(f"{CONFIG_NAME}: datasets.{name}: {error}")
+        RAW_DATA_ERRORS.append(f"{CONFIG_NAME}: datasets.{name}: {error}")
         return []
 
 
@@ -36,7 +36,7 @@ def dataset_code(wildcards):
 def dataset_record(dataset):
     """The path of a dataset's dataset.json, once all is ready for sampling."""
     when_ready()
-    if not workflow.remote_exec:
+    if not IS_CLUSTER_JOB:
         checkpoints.ingest.get(dataset=dataset)
     return f"results/data/{dataset}/dataset.json"
 

@@ -1,4 +1,10 @@
-# The size of the report.
+# What the rules `report` and `figures` share.
+
+NOTEBOOK = str(ROOT / "reports/report.py")
+
+
+def configuration_as_json(wildcards):
+    return json.dumps(config)
 
 
 def report_need(wildcards):
