@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from netform.cli import main, run
+from netform.cli import main
 from netform.cli.packaged import DEFAULT_CONFIG, profiles
 
 
@@ -15,7 +15,7 @@ def handed(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / ".settings"))
     monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
     calls = []
-    monkeypatch.setattr(run, "args_to_api", lambda options, parser: calls.append(options) or True)
+    monkeypatch.setattr("snakemake.cli.args_to_api", lambda options, parser: calls.append(options) or True)
 
     def options(command=""):
         assert main(["run", *command.split()]) == 0
@@ -99,5 +99,5 @@ def test_doubt_stops_the_run_with_one_line(capsys, names, command, message):
 
 
 def test_a_failure_of_snakemake_is_the_exit_code(monkeypatch):
-    monkeypatch.setattr(run, "args_to_api", lambda options, parser: False)
+    monkeypatch.setattr("snakemake.cli.args_to_api", lambda options, parser: False)
     assert main(["run"]) == 1
