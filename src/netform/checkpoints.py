@@ -2,7 +2,7 @@
 
 A computation that goes on must end with the numbers of one that ran unbroken. So a state holds every random
 generator, and what a sampler does at a given draw must not depend on when it will stop: the stopping rule may
-only decide at which of its fixed looks it ends.
+only decide at which of its fixed convergence checks it ends.
 """
 
 import hashlib
@@ -12,8 +12,7 @@ import math
 import os
 import pickle
 import time
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -100,7 +99,10 @@ class _Reader(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         if module.split(".")[0] == "numpy" and name in _NUMPY_BUILDERS:
             return super().find_class(module, name)
-        if module.startswith(("netform.families.", "netform.kernels.")) and "." not in name:
+        if (
+            module.startswith(("netform.families.", "netform.kernels.", "netform.mcmc.schedule"))
+            and "." not in name
+        ):
             found = super().find_class(module, name)
             if isinstance(found, type) and found.__module__ == module:
                 return found
@@ -139,17 +141,16 @@ class Checkpoint:
         if folder is not None:
             remove_scratch(folder)
         self._demands = {key: sign * rule[key] for key, sign in STOPPING_KEYS.items() if rule and key in rule}
-        self._due, self._began = time.monotonic() + seconds, time.process_time()
-        self._earlier_seconds = 0.0
+        self._due = time.monotonic() + seconds
+        #: The processor time that earlier runs spent on the states that were loaded.
+        self.earlier_seconds = 0.0
+        self.start_clock()
 
-    @property
-    def earlier_seconds(self) -> float:
-        """The processor time that earlier runs spent on the states that were loaded."""
-        return self._earlier_seconds
-
-    def start_clock(self) -> None:
-        """Count processor time from now, when loading code is over."""
-        self._began = time.process_time()
+    def start_clock(self) -> Callable[[], float]:
+        """Start counting when loading code is over. Returns the clock: processor seconds, with `earlier_seconds`."""
+        began = time.process_time()
+        self._elapsed = lambda: self.earlier_seconds + time.process_time() - began
+        return self._elapsed
 
     def load(self, name: str, given: Given | None = None) -> Any:
         """The state of that name; None if there is none that is whole and fits."""
@@ -167,7 +168,7 @@ class Checkpoint:
             fits = False
         if not fits:
             return None
-        self._earlier_seconds = max(self._earlier_seconds, head["seconds"])
+        self.earlier_seconds = max(self.earlier_seconds, head["seconds"])
         progress, self._progress = self._progress, None
         if progress:
             progress(f"going on from a checkpoint, after {head['seconds']:.1f} processor seconds")
@@ -182,7 +183,7 @@ class Checkpoint:
         head = {
             "identity": self._identity,
             "demands": self._demands,
-            "seconds": self._earlier_seconds + time.process_time() - self._began,
+            "seconds": self._elapsed(),
             "checksum": hashlib.sha256(body.getbuffer()).hexdigest(),
         }
         with atomic(self.folder / f"{name}.state") as scratch, scratch.open("wb") as file:
@@ -215,24 +216,6 @@ class Checkpoint:
         for path in self.folder.glob("part-*.state") if self.folder else ():
             if path.stem not in self._parts:
                 path.unlink()
-
-    def work(self, steps: Sequence[Callable[[], bool]], threads: int, save: Callable[[], None]) -> None:
-        """Call each of `steps` until it returns False, side by side. When a save is due, all pause for `save`.
-
-        Each must have a state of its own, so that it does not matter how far the others have come.
-        """
-
-        def until_due(step: Callable[[], bool]) -> bool:
-            while (more := step()) and not self.due:
-                pass
-            return more
-
-        with ThreadPoolExecutor(threads) as pool:
-            while steps:
-                unfinished = list((pool.map if threads > 1 else map)(until_due, steps))
-                steps = [step for step, more in zip(steps, unfinished, strict=True) if more]
-                if self.due:
-                    save()
 
 
 #: The `Checkpoint` that keeps nothing.

@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
-from netform.mcmc.chains import arviz, bulk_ess, next_look, r_hat
+from netform.mcmc.chains import arviz, bulk_ess, r_hat
 
 
 @given(
@@ -26,11 +26,3 @@ def test_they_equal_arviz(chains, length, correlation, apart, decimals, seed):
         assert bulk_ess(draws)[term] == pytest.approx(float(arviz().ess(own, method="bulk")), rel=1e-8)
         if chains > 1:
             assert r_hat(draws)[term] == pytest.approx(float(arviz().rhat(own)), rel=1e-8)
-
-
-@given(first=st.integers(1, 500), draws=st.integers(0, 10**6))
-def test_looks_are_the_same_from_wherever_a_chain_goes_on(first, draws):
-    look = next_look(0, first)
-    while look <= draws:
-        look = next_look(look, first)
-    assert next_look(draws, first) == look <= max(first, 20, draws * 7 / 6)

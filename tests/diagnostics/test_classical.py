@@ -8,7 +8,8 @@ from scipy import signal, stats
 from netform.diagnostics.classical import cramer_von_mises_tail, geweke, heidelberger_welch, raftery_lewis
 from netform.diagnostics.table import COLUMNS, TESTS, diagnose
 from netform.families.result import Fit, blank_estimates
-from netform.mcmc.spectrum import autocovariances, spectrum_at_zero
+from netform.mcmc.autocovariance import autocovariances
+from netform.mcmc.spectrum import spectrum_at_zero
 
 
 def autoregression(shape, persistence, seed=1):

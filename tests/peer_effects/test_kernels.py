@@ -10,7 +10,7 @@ from scipy import sparse
 
 from netform.families.peer_effects.chain import Chain
 from netform.families.peer_effects.kernels.sweep import PROPOSE, UPDATE_GROUPS, sweep
-from netform.families.peer_effects.sampler import named_draws
+from netform.families.peer_effects.run import named_draws
 from netform.families.peer_effects.tables import feedback
 from peer_effects.common import (
     TRUTH,

@@ -7,7 +7,7 @@ import pytest
 
 import netform
 from netform.checkpoints import Checkpoint
-from netform.families.potential.posterior import exchange
+from netform.families.potential.posterior.adaptation import ExchangeAdaptation
 from netform.families.potential.sampling import sampler
 from potential.enumeration import people
 
@@ -141,15 +141,15 @@ def test_asking_for_more_extends_the_chains_and_asking_for_less_gives_the_short_
 def test_a_late_failure_of_the_doubling_check_leaves_no_trace_under_a_stricter_rule(
     machine, tmp_path, monkeypatch
 ):
-    verify = exchange.Exchange.verify
+    verify = ExchangeAdaptation.verify
 
-    def fails_short_chains_once(chains, draws, most_runs, *keep):
-        failing = most_runs > 100 and draws.shape[1] < 150 and chains.lengths.sweeps == tuned
-        return replace(verify(chains, draws, most_runs, *keep), escaped=float(failing))
+    def fails_short_chains_once(adaptation, draws, most_runs, *after_batch):
+        failing = most_runs > 100 and draws.shape[1] < 150 and adaptation.exchange.lengths.sweeps == tuned
+        return replace(verify(adaptation, draws, most_runs, *after_batch), escaped=float(failing))
 
     problem = CASES["pooled exchange"]()
     tuned = machine.fit(*problem).details["auxiliary_sweeps"]
-    monkeypatch.setattr(exchange.Exchange, "verify", fails_short_chains_once)
+    monkeypatch.setattr(ExchangeAdaptation, "verify", fails_short_chains_once)
     lengthened = machine.fit(*problem, checkpoint=tmp_path)
     assert lengthened.details["auxiliary_sweeps"] == 2 * tuned
     assert_same(machine.fit(*problem, checkpoint=tmp_path), lengthened)

@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 from netform.checkpoints import Checkpoint
 from netform.errors import InputError
 from netform.files import staged, write_tables
-from netform.mcmc.looks import is_review, next_pause
 from netform.report.results import Results
 
 RULE = {"min_ess": 400, "max_r_hat": 1.01, "max_draws": 1000}
@@ -77,14 +76,6 @@ def test_parts_go_by_their_keys_and_those_not_asked_for_are_forgotten(tmp_path):
     assert ask([1, 2], "first") == ["first", "first"]
     assert ask([2, 3], "second") == ["first", "second"]
     assert ask([1, 2], "third") == ["third", "first"]
-
-
-@given(first=st.integers(20, 1000))
-def test_no_review_is_passed_over(first):
-    pauses = [0]
-    while pauses[-1] < 8 * first:
-        pauses.append(next_pause(pauses[-1], first))
-    assert [draws for draws in pauses if is_review(draws, first)] == [first, 2 * first, 4 * first, 8 * first]
 
 
 def test_a_folder_appears_whole_or_not_at_all(tmp_path):

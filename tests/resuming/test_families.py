@@ -11,7 +11,7 @@ from externalities.tools import model_of, options_of, random_networks
 from netform.checkpoints import NOWHERE
 from netform.families import family
 from netform.families.externalities import fitting
-from netform.families.peer_effects import course, sampler
+from netform.families.peer_effects import run, sampler
 from peer_effects import common
 from resuming.interruptions import Fragile, assert_same_fit, interrupt
 
@@ -63,13 +63,13 @@ def test_kills_at_any_save_change_no_number_and_lose_no_work(
     lasts = [1 + saves * share // 100 for share in shares]
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fitting, "_THREADED_LINKS", 0)
-        patch.setattr(course, "PAIRS_A_THREAD", 1)
+        patch.setattr(run, "PAIRS_A_THREAD", 1)
         for last, count in zip(lasts, threads, strict=False):
             fit, rule = fitter(name, count)
             interrupt(fit, folder, last, rule)
         rest = Fragile(folder, rule)
         assert_same_fit(fitter(name, threads[-1])[0](rest), expected)
-    # Each of the two later runs may save again where it found a look, or a finished set of chains.
+    # Each of the two later runs may save again where it found a convergence check, or a finished set of chains.
     assert rest.saves <= saves - sum(lasts) + 6
 
 
@@ -103,7 +103,7 @@ def test_peer_effects_go_on_through_thinning_and_through_a_restart_that_a_budget
 
 def test_externalities_go_on_through_the_calibration_and_longer_paths(tmp_path, monkeypatch):
     monkeypatch.setattr(fitting, "_SLOW", 10)
-    monkeypatch.setattr(fitting, "_FIRST_REVIEW", 110)
+    monkeypatch.setattr(fitting, "_FIRST_WINDOW", 110)
     rules = [{}, {"max_draws": 140}, {"max_draws": 140, "min_ess": 130}]
     lengths = [fit.draws.shape[1] for fit in extend("externalities", tmp_path, rules)]
     assert lengths[:2] == [30, 100]

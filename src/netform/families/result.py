@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from netform.mcmc.chains import bulk_ess, r_hat
+from netform.mcmc.chains import FEWEST_DRAWS, bulk_ess, r_hat
 
 Status = Literal["ok", "not_converged", "not_identified", "degenerate"]
 ESTIMATE_COLUMNS = [
@@ -68,10 +68,16 @@ def blank_estimates(terms: Sequence[str], status: Status, observed: np.ndarray |
     return table if observed is None else table.assign(observed=observed)
 
 
+def unsampled(method: str, terms: Sequence[str], chains: int, reason: str) -> Fit:
+    """A fit that the data cannot identify at all. Its draws are NaN."""
+    draws = np.full((chains, FEWEST_DRAWS, len(terms)), np.nan)
+    return Fit(method, "not_identified", blank_estimates(terms, "not_identified"), reason, draws=draws)
+
+
 def posterior_estimates(
     terms: Sequence[str], draws: np.ndarray, status: Status, observed: np.ndarray | None = None
 ) -> pd.DataFrame:
-    """Means, deviations and central 95% intervals of draws shaped (chain, draw, term)."""
+    """Means, standard deviations and central 95% intervals of draws shaped (chain, draw, term)."""
     pooled = draws.reshape(-1, len(terms))
     lower, upper = np.quantile(pooled, [0.025, 0.975], axis=0)
     return blank_estimates(terms, status, observed).assign(

@@ -1,4 +1,4 @@
-"""Convergence statistics on plain arrays, and the stopping rule that every sampler shares."""
+"""Convergence statistics on plain arrays, and the convergence check that every sampler shares."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -59,21 +59,9 @@ def r_hat(draws: np.ndarray) -> np.ndarray:
     return _by_term(rank_r_hat, draws) if len(draws) > 1 else np.full(draws.shape[2], np.nan)
 
 
-def next_look(draws: int, first: int) -> int:
-    """The next length beyond `draws` at which chains are held against the stopping rule.
-
-    The lengths grow geometrically from `first`, and do not depend on the rule. So chains that go on under a
-    stricter rule are those that it would have given from the start.
-    """
-    look = max(first, FEWEST_DRAWS)
-    while look <= draws:
-        look += look // 6
-    return look
-
-
 @dataclass(frozen=True)
 class Convergence:
-    """How a set of chains stands against the stopping rule. A statistic that is not available never passes."""
+    """A convergence check: each term's statistics, and their limits. A statistic that is not available never passes."""
 
     ess: np.ndarray
     r_hat: np.ndarray

@@ -1,12 +1,14 @@
 """Bulk effective sample size and R-hat (Vehtari, Gelman, Simpson, Carpenter and Bürkner 2021), for all terms at once.
 
-They equal ArviZ's. The samplers look at them often, and importing ArviZ takes longer than a small fit does.
+They equal ArviZ's. The samplers check them often, and importing ArviZ takes longer than a small fit does.
 Arrays here are shaped (term, chain, draw).
 """
 
 import numpy as np
-from scipy.fft import irfft, next_fast_len, rfft
+from scipy.fft import next_fast_len
 from scipy.special import ndtri
+
+from netform.mcmc.autocovariance import lagged_products
 
 
 def _halves(chains: np.ndarray) -> np.ndarray:
@@ -42,10 +44,9 @@ def rank_ess(chains: np.ndarray) -> np.ndarray:
     """The effective sample size of the split chains' ranks, by Geyer's initial monotone sequence."""
     scores = _normal_scores(_halves(chains))
     terms, length, size = np.arange(len(scores)), scores.shape[2], scores[0].size
-    padded = next_fast_len(2 * length)
-    power = (np.abs(rfft(scores - scores.mean(axis=2, keepdims=True), padded)) ** 2).mean(axis=1)
+    covariances = lagged_products(scores, next_fast_len(2 * length), pool=(1,))[:, :length] / length
     within, whole = _variances(scores)
-    correlation = 1 - (within[:, None] - irfft(power, padded)[:, :length] / length) / whole[:, None]
+    correlation = 1 - (within[:, None] - covariances) / whole[:, None]
     correlation[:, 0] = 1
     pairs = correlation[:, : (length - 1) // 2 * 2].reshape(len(scores), -1, 2).sum(axis=2)
     ended = pairs <= 0

@@ -1,22 +1,14 @@
-"""Autocovariances of a chain, and its spectral density at frequency zero."""
+"""A chain's spectral density at frequency zero."""
 
 import numpy as np
-from scipy import fft
 
+from netform.mcmc.autocovariance import autocovariances
 from netform.mcmc.chains import FEWEST_DRAWS
 
 
 def informative(chain: np.ndarray) -> bool:
     """Whether a chain is long enough, finite and moving, so that a statistic of it means something."""
     return len(chain) >= FEWEST_DRAWS and bool(np.isfinite(chain).all() and np.ptp(chain) > 0)
-
-
-def autocovariances(chains: np.ndarray, lags: int) -> np.ndarray:
-    """The autocovariances at lags 0 to `lags`, along the last axis."""
-    length = chains.shape[-1]
-    padded = fft.next_fast_len(length + lags, real=True)
-    power = np.abs(fft.rfft(chains - chains.mean(axis=-1, keepdims=True), padded)) ** 2
-    return fft.irfft(power, padded)[..., : lags + 1] / length
 
 
 def spectrum_at_zero(chain: np.ndarray) -> float:

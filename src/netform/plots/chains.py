@@ -16,7 +16,8 @@ from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import gaussian_filter1d
 
 from netform.families.result import Fit
-from netform.mcmc.spectrum import autocovariances, informative
+from netform.mcmc.autocovariance import autocovariances
+from netform.mcmc.spectrum import informative
 from netform.plots.style import COLOURS, DOUBTFUL, ESTIMATE, FAINT, INK, TRUTH, panels, plain, styled
 
 _BINS = 120

@@ -1,7 +1,6 @@
 """Dealing a study's tasks out to jobs, and joining what they return. The dealing changes no number."""
 
 import io
-import time
 from collections.abc import Sequence
 
 import pandas as pd
@@ -9,10 +8,10 @@ import pandas as pd
 from netform import seeds
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress, silent
+from netform.progress import throttled
 from netform.studies import study
 
 _POSITION = "_task"
-_SECONDS_BETWEEN_LINES = 20
 
 
 def run_batch(
@@ -24,14 +23,12 @@ def run_batch(
     # Shuffled, since a regular deal could give one job all the large networks.
     positions = sorted(seeds.generator(0, "deal").permutation(len(tasks))[batch :: options["jobs"]])
     earlier, stored = checkpoint.load(f"batch-{batch}") or (0, b"")
-    rows, last_line = [pd.read_parquet(io.BytesIO(stored))] if earlier else [], time.monotonic()
+    rows, show = [pd.read_parquet(io.BytesIO(stored))] if earlier else [], throttled(progress, 20)
     for done, position in enumerate(positions[earlier:], earlier + 1):
         rows.append(kind.run(options, tasks[position], seed).assign(**{_POSITION: position}))
         if checkpoint.due or (checkpoint.folder and done == len(positions)):
             checkpoint.save(f"batch-{batch}", (done, pd.concat(rows, ignore_index=True).to_parquet()))
-        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-            progress(f"{done} of {len(positions)} tasks done")
-            last_line = time.monotonic()
+        show(f"{done} of {len(positions)} tasks done")
     return pd.concat(rows, ignore_index=True) if rows else pd.DataFrame({_POSITION: []})
 
 

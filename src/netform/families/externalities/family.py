@@ -1,8 +1,7 @@
 """The functions of `netform.families.Family`."""
 
-import time
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -19,8 +18,7 @@ from netform.families.externalities.fitting import Fitting, method_of
 from netform.families.externalities.posterior import Point, Posterior
 from netform.families.externalities.simulation import simulate_networks
 from netform.families.externalities.tables import descriptive_tables
-from netform.families.result import Fit, blank_estimates
-from netform.mcmc.chains import FEWEST_DRAWS, arviz
+from netform.families.result import Fit, unsampled
 from netform.seeds import generator
 
 
@@ -31,16 +29,6 @@ def check(networks: Sequence[Network], model: Options, options: Options) -> None
 
 def _capped(networks: Sequence[Network]) -> bool:
     return any(network.max_out_degree is not None or network.group_cap is not None for network in networks)
-
-
-def _unsampled(design: Design, options: Options, reason: str) -> Fit:
-    return Fit(
-        method_of(design),
-        "not_identified",
-        blank_estimates(design.terms, "not_identified"),
-        reason,
-        draws=np.full((options["chains"], FEWEST_DRAWS, len(design.terms)), np.nan),
-    )
 
 
 def fit(
@@ -56,25 +44,24 @@ def fit(
     fewest = 4 if model["externality"] == "common_friends" else 2
     small = [network.name for network in networks if network.size < fewest]
     design = Design([network for network in networks if network.size >= fewest] or networks, model)
+    without_estimate = partial(unsampled, method_of(design), design.terms, options["chains"])
     if len(small) == len(networks):
-        return _unsampled(design, options, f"This model needs a network of at least {fewest} people.")
+        return without_estimate(f"This model needs a network of at least {fewest} people.")
     notes = [f"Left out, for having fewer than {fewest} people: {listing(small)}."] if small else []
     if _capped(networks):
         notes.append(
             "The model has no cap on nominations: a link that the survey's cap kept out counts as absent."
         )
     compile_kernels()
-    arviz()
     if design.links[:, 3].all() or not design.links[:, 3].any():
-        result = _unsampled(design, options, "Every pair is linked, or none is, so nothing can be estimated.")
+        result = without_estimate("Every pair is linked, or none is, so nothing can be estimated.")
     else:
         # A sum's last digits change with the number of BLAS threads, and a chain would magnify that.
         with threadpool_limits(1):
-            started = time.process_time()
-            checkpoint.start_clock()
+            elapsed = checkpoint.start_clock()
             fitting = Fitting(design, model, options, seed, threads, progress, checkpoint)
             result = fitting.result(fitting.sample())
-            result.cpu_seconds = checkpoint.earlier_seconds + time.process_time() - started
+            result.cpu_seconds = elapsed()
             if options["simulations"]:
                 fitting.compare(result)
     result.tables |= descriptive_tables(design)

@@ -1,6 +1,5 @@
 """Running the chains until they converge, and turning them into a `Fit`."""
 
-import time
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -20,7 +19,8 @@ from netform.families.externalities.tables import misspecification, person_effec
 from netform.families.externalities.tetrads import TetradSample, sample_tetrads
 from netform.families.result import Fit, Status, posterior_estimates
 from netform.mcmc.chains import Convergence
-from netform.mcmc.looks import FIRST_LOOK, is_review, next_pause
+from netform.mcmc.driver import StoppingRule, run_chains
+from netform.mcmc.schedule import FIRST_CHECK, Schedule
 from netform.seeds import generator
 
 #: Below this many possible links Python's share of a step is so large that threads only get in each other's way.
@@ -29,9 +29,8 @@ _THREADED_LINKS = 100_000
 _MANY_TETRADS = 20
 #: The draws over which those two are averaged.
 _CHECKED_DRAWS = 4
-#: Chains with less than this share of effective draws get longer paths, at reviews from so many draws on.
-_SLOW, _FIRST_REVIEW = 0.08, 200
-_SECONDS_BETWEEN_LINES = 20
+#: Chains with a lower share of effective draws at the end of an adaptation window get longer paths.
+_SLOW, _FIRST_WINDOW = 0.08, 200
 
 
 def method_of(design: Design) -> str:
@@ -43,16 +42,16 @@ def method_of(design: Design) -> str:
 
 
 @dataclass
-class _Standing:
-    """All that is saved: the chains, the draws at their next look, and the sandwich's deviations once known."""
+class _RunState:
+    """All that is saved. `godambe` holds the sandwich's standard deviations, once they are known."""
 
     chains: list[Chain]
-    pause: int = FIRST_LOOK
+    schedule: Schedule
     godambe: np.ndarray | None = None
 
 
 class Fitting:
-    """The chains of one fit, from their start or from where `checkpoint` has them."""
+    """The chain set of one fit, from its start or from where `checkpoint` has it."""
 
     def __init__(
         self,
@@ -65,35 +64,23 @@ class Fitting:
         checkpoint: Checkpoint = NOWHERE,
     ) -> None:
         self.design, self.model, self.options, self.seed = design, model, options, seed
-        self.progress, self._last_line = progress, time.monotonic()
+        self.progress, self.label = progress, method_of(design)
         self.threads = threads if len(design.links) >= _THREADED_LINKS else 1
         self.posterior = Posterior(design, model, options, seed)
         self.calibrated = self.posterior.composite and options["calibration"] == "godambe"
         self._checkpoint, self._given = checkpoint, {"posterior": self.posterior}
-        self._standing: _Standing = checkpoint.load("chains", self._given) or self._start()
-        self.chains = self._standing.chains
+        self._state: _RunState = checkpoint.load("chains", self._given) or self._start()
+        self.parts, self.schedule = self._state.chains, self._state.schedule
 
-    def _start(self) -> _Standing:
+    def _start(self) -> _RunState:
         start, options = starting_point(self.posterior), self.options
         randoms = (generator(self.seed, "chain", k) for k in range(options["chains"]))
-        self.progress(f"warming up {options['chains']} chains")
-        return _Standing([Chain(start, options["sampler"], random) for random in randoms])
-
-    def _save(self) -> None:
-        self._checkpoint.save("chains", self._standing, self._given)
-
-    def _step(self, chain: Chain, draws: int) -> bool:
-        warmup = self.options["warmup"]
-        if len(chain.draws) < draws:
-            chain.advance(warmup)
-        if time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
-            self._last_line, steps = time.monotonic(), sum(one.steps for one in self.chains)
-            self.progress(f"{steps // len(self.chains)} of {warmup + draws} steps a chain, with the warm-up")
-        return len(chain.draws) < draws
+        chains = [Chain(start, options["sampler"], options["warmup"], random) for random in randoms]
+        return _RunState(chains, Schedule(first_window=_FIRST_WINDOW))
 
     def points(self, count: int, states_a_chain: int | None = None) -> list[Point]:
         """Posterior draws of all the parameters, spread evenly over the chains, or over their beginnings."""
-        states = [state for chain in self.chains for state in chain.states[:states_a_chain]]
+        states = [state for chain in self.parts for state in chain.states[:states_a_chain]]
         return [Point(self.posterior, states[int((k + 0.5) * len(states) / count)]) for k in range(count)]
 
     @cached_property
@@ -105,48 +92,39 @@ class Fitting:
 
     @cached_property
     def godambe(self) -> np.ndarray:
-        """It is taken at draws before the first look, so it is the same whenever the chains stop."""
-        if (deviations := self._standing.godambe) is None:
-            self.progress("calibrating the spread")
-            points = self.points(_CHECKED_DRAWS, FIRST_LOOK // KEEP_EVERY)
-            deviations = godambe_deviations(points, self.many_tetrads)
-        if len(self.chains[0].draws) >= FIRST_LOOK:
-            self._standing.godambe = deviations
-        return deviations
+        """The sandwich's standard deviations, at draws before the first check: the same whenever the chains stop."""
+        if (found := self._state.godambe) is None:
+            self.progress("calibrating the standard deviations")
+            points = self.points(_CHECKED_DRAWS, FIRST_CHECK // KEEP_EVERY)
+            found = godambe_deviations(points, self.many_tetrads)
+        if len(self.parts[0].draws) >= FIRST_CHECK:
+            self._state.godambe = found
+        return found
 
-    def draws(self) -> tuple[np.ndarray, np.ndarray]:
-        """The draws as they are reported, and the factor by which each term's spread was widened."""
-        draws = np.array([chain.draws for chain in self.chains])
-        return (
-            widened(self.posterior, draws, self.godambe)
-            if self.calibrated
-            else (draws, np.ones(draws.shape[2]))
-        )
+    def _widened(self) -> tuple[np.ndarray, np.ndarray]:
+        """The draws as they are reported, and the factor by which each term's standard deviation was raised."""
+        draws = np.array([chain.draws for chain in self.parts])
+        if self.calibrated:
+            return widened(self.posterior, draws, self.godambe)
+        return draws, np.ones(draws.shape[2])
+
+    def draws(self) -> np.ndarray:
+        return self._widened()[0]
+
+    def _adapt(self, draws: np.ndarray, convergence: Convergence) -> None:
+        if self.schedule.ends_window and convergence.ess.min() < _SLOW * draws.shape[1] * len(draws):
+            for chain in self.parts:
+                chain.lengthen_paths()
 
     def sample(self) -> Convergence:
         """Lengthen the chains until they meet the stopping rule or the budget."""
-        options, standing = self.options, self._standing
-        fewest = min(2 * options["min_ess"] / len(self.chains), options["max_draws"])
-        while True:
-            done = min(standing.pause, options["max_draws"])
-            self._checkpoint.work(
-                [partial(self._step, one, done) for one in self.chains], self.threads, self._save
-            )
-            review = is_review(done, _FIRST_REVIEW)
-            if review or done >= fewest:
-                convergence = Convergence.of(self.draws()[0], options["min_ess"], options["max_r_hat"])
-                self.progress(f"{done} draws a chain: {convergence}")
-                if (convergence.reached and done >= fewest) or done == options["max_draws"]:
-                    self._save()
-                    return convergence
-                if review and convergence.ess.min() < _SLOW * done * len(self.chains):
-                    for chain in self.chains:
-                        chain.lengthen_paths()
-            standing.pause = next_pause(done, _FIRST_REVIEW)
+        rule = StoppingRule(self.options, min_draws=2 * self.options["min_ess"] / len(self.parts))
+        save = partial(self._checkpoint.save, "chains", self._state, self._given)
+        return run_chains(self, rule, self._adapt, self._checkpoint, save, self.progress, self.threads)
 
     def result(self, convergence: Convergence) -> Fit:
         """The estimates, with no number for a term that the data do not identify."""
-        design, (draws, factors) = self.design, self.draws()
+        design, (draws, factors) = self.design, self._widened()
         status: Status = "ok" if convergence.reached else "not_converged"
         estimates = posterior_estimates(design.terms, draws, status, _observed(design))
         sentences = [] if convergence.reached else [convergence.shortfall(design.terms), "Raise `max_draws`."]
@@ -156,12 +134,10 @@ class Fitting:
             estimates.loc[row, ["status", "note"]] = "not_identified", reason
             sentences.append(f"{term} is not identified. {reason}")
             status = "not_identified"
-        fit = Fit(
-            method_of(design), status, estimates, draws=draws, priors=normal_priors(design, self.options)
-        )
+        fit = Fit(self.label, status, estimates, draws=draws, priors=normal_priors(design, self.options))
         fit.details = {"draws_per_chain": draws.shape[1]}
         if design.random_effects:
-            moments = np.mean([chain.effect_moments for chain in self.chains], axis=0) / draws.shape[1]
+            moments = np.mean([chain.effect_moments for chain in self.parts], axis=0) / draws.shape[1]
             fit.tables["person_effects"] = person_effects(design, moments)
         if self.calibrated:
             fit.tables["calibration"] = pd.DataFrame({"term": design.terms, "widened_by": factors})
@@ -191,7 +167,7 @@ class Fitting:
         return (
             []
             if self.calibrated
-            else ["The spread is not calibrated, so the intervals are not 95% intervals."]
+            else ["The standard deviations are not calibrated, so the intervals are not 95% intervals."]
         )
 
     def compare(self, fit: Fit) -> None:

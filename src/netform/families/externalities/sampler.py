@@ -51,13 +51,13 @@ class Chain:
         effect_moments: The sums over the draws of everyone's effect A, and of its square.
     """
 
-    def __init__(self, start: Point, sampler: str, random: np.random.Generator) -> None:
+    def __init__(self, start: Point, sampler: str, warmup: int, random: np.random.Generator) -> None:
         posterior = start.posterior
         self.point, self.random = Point(posterior, start.x), random
         self.draws: list[np.ndarray] = []
         self.states: list[np.ndarray] = []
         self.effect_moments = np.zeros((2, posterior.design.effect_count))
-        self.steps = 0
+        self.steps, self.warmup = 0, warmup
         if posterior.boost == 1:
             self._moves = [Hamiltonian(posterior, np.arange(posterior.size))]
         else:
@@ -91,9 +91,9 @@ class Chain:
         self.point = point
         self.steps += 1
 
-    def _warm_up(self, warmup: int) -> None:
+    def _warm_up(self) -> None:
         """A step of the warm-up, whose three stages tune the moves. They stay fixed afterwards."""
-        stages = (0, warmup // 8, warmup // 8 + warmup // 4)
+        stages = (0, self.warmup // 8, self.warmup // 8 + self.warmup // 4)
         in_stage = min(self.steps - first for first in stages if first <= self.steps)
         if not in_stage:
             for move in self._moves:
@@ -105,10 +105,14 @@ class Chain:
         for move in self._moves:
             move.path = min(2 * move.path, LONGEST_PATH)
 
-    def advance(self, warmup: int) -> None:
-        """Take one step. After the first `warmup` of them, each gives a draw."""
-        if self.steps < warmup:
-            self._warm_up(warmup)
+    @property
+    def length(self) -> int:
+        return self.steps - self.warmup
+
+    def advance(self, most: int = 1) -> None:
+        """Take one step. After the warm-up, each gives a draw."""
+        if self.length < 0:
+            self._warm_up()
             return
         self._step()
         if len(self.draws) % KEEP_EVERY == 0:

@@ -219,7 +219,7 @@ class Chain:
         for step in self.warm_up_steps(sweeps):
             step()
 
-    def try_harder(self) -> None:
+    def add_joint_moves(self) -> None:
         """Make more joint moves from now on. That is tuning, so the draws so far must be dropped."""
         self.tally.pace[JOINT_MOVES] = min(2.0 * self.tally.pace[JOINT_MOVES], MOST_JOINT_MOVES)
         self.tune()

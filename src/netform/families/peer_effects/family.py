@@ -1,6 +1,5 @@
 """The family `peer_effects`, as the workflow and the Python interface call it."""
 
-import time
 from collections.abc import Mapping, Sequence
 from functools import cache
 
@@ -23,9 +22,9 @@ from netform.families.peer_effects.kernels.layout import JOINT_MOVES
 from netform.families.peer_effects.notes import data_notes, run_notes
 from netform.families.peer_effects.priors import check_priors
 from netform.families.peer_effects.problem import Problem
-from netform.families.peer_effects.sampler import Run, reported_terms, sample
-from netform.families.result import Fit, blank_estimates, posterior_estimates
-from netform.mcmc.chains import FEWEST_DRAWS, arviz
+from netform.families.peer_effects.run import Run
+from netform.families.peer_effects.sampler import reported_terms, sample
+from netform.families.result import Fit, posterior_estimates, unsampled
 
 __all__ = ["check", "compile_kernels", "fit", "simulate"]
 
@@ -53,11 +52,6 @@ def check(networks: Sequence[Network], model: Options, options: Options) -> None
         raise InputError(reason)
 
 
-def _unsampled(terms: Sequence[str], reason: str, options: Options) -> Fit:
-    draws = np.full((options["chains"], FEWEST_DRAWS, len(terms)), np.nan)
-    return Fit(METHOD, "not_identified", blank_estimates(terms, "not_identified"), reason, draws=draws)
-
-
 def _chosen(criteria: pd.DataFrame, candidates: Sequence[int]) -> int:
     """The candidate with the lowest AICM, converged or not: a poorer model must not pass for the answer."""
     rows = criteria[criteria["latent_dimensions"].isin(candidates)]
@@ -67,7 +61,7 @@ def _chosen(criteria: pd.DataFrame, candidates: Sequence[int]) -> int:
 def _result(problem: Problem, runs: Mapping[int, Run], candidates: Sequence[int]) -> Fit:
     criteria = tables.aicm_table(runs)
     run = runs[_chosen(criteria, candidates)]
-    status, draws = tables.status_of(run), run.draws(run.watched)
+    status, draws = tables.status_of(run), run.draws()
     estimates = posterior_estimates(run.watched, draws, status)
     normal = [
         term for term in run.watched if ":" in term and not term.startswith(("selection:", "distance:"))
@@ -84,9 +78,9 @@ def _result(problem: Problem, runs: Mapping[int, Run], candidates: Sequence[int]
         details={
             "latent_dimensions": run.dimensions,
             "peer_effect_bound": problem.data.bound,
-            "sweeps": run.sweeps - run.dropped,
-            "extra_warmup": run.dropped,
-            "thinning": run.thinning,
+            "sweeps": run.parts[0].length,
+            "extra_warmup": run.schedule.dropped,
+            "thinning": run.parts[0].saved.thinning,
             "joint_moves": float(run.chains[0].tally.pace[JOINT_MOVES]),
         },
         tables={
@@ -112,30 +106,18 @@ def fit(
     groups = _groups(networks, design)
     effects = model["group_effects"] if len(groups) > 1 else "none"
     if reason := obstacle(groups, design, effects):
-        return _unsampled(reported_terms(design, candidates[-1], effects), reason, options)
+        return unsampled(METHOD, reported_terms(design, candidates[-1], effects), options["chains"], reason)
     listed = isinstance(model["latent_dimensions"], list)
     # Start-up is no part of `cpu_seconds`.
     compile_kernels()
-    arviz()
     # Eigenvalues differ in their last digits with the number of threads, and a chain would magnify that.
     with threadpool_limits(1):
         problem = Problem.of(groups, design, model, options["priors"])
-        began = time.process_time()
-        checkpoint.start_clock()
-        runs = {
-            count: sample(
-                problem,
-                count,
-                reported_terms(design, count, effects),
-                options,
-                seed,
-                threads,
-                progress,
-                checkpoint,
-            )
-            for count in (sorted({0, *candidates}) if listed else range(candidates[0] + 1))
-        }
-        seconds = checkpoint.earlier_seconds + time.process_time() - began
+        elapsed, runs = checkpoint.start_clock(), {}
+        for count in sorted({0, *candidates}) if listed else range(candidates[0] + 1):
+            terms = reported_terms(design, count, effects)
+            runs[count] = sample(problem, count, terms, options, seed, threads, progress, checkpoint)
+        seconds = elapsed()
         result = _result(problem, runs, candidates)
     result.cpu_seconds = seconds
     return result

@@ -8,7 +8,7 @@ from netform.errors import listing
 from netform.families.peer_effects.design import numbered
 from netform.families.peer_effects.groups import Group
 from netform.families.peer_effects.problem import Problem
-from netform.families.peer_effects.sampler import Run
+from netform.families.peer_effects.run import Run
 
 #: λ is at its bound if over `CROWDED` of its draws lie in this outer share of its range.
 EDGE, CROWDED = 0.02, 0.05

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import spsolve
 from netform.families.peer_effects.chain import Chain
 from netform.families.peer_effects.design import Design
 from netform.families.peer_effects.groups import eigenvalues
-from netform.families.peer_effects.sampler import Run
+from netform.families.peer_effects.run import Run
 from netform.families.result import Status, posterior_estimates
 from netform.mcmc.chains import bulk_ess, r_hat
 
@@ -58,8 +58,7 @@ def aicm_table(runs: Mapping[int, Run]) -> pd.DataFrame:
 def comparison_table(runs: Mapping[int, Run]) -> pd.DataFrame:
     """The estimates under each number of latent dimensions."""
     tables = {
-        count: posterior_estimates(run.watched, run.draws(run.watched), status_of(run))
-        for count, run in runs.items()
+        count: posterior_estimates(run.watched, run.draws(), status_of(run)) for count, run in runs.items()
     }
     table = pd.concat(tables, names=["latent_dimensions", None]).reset_index(level=0).reset_index(drop=True)
     return table.drop(columns=["observed", "note"])

@@ -1,6 +1,5 @@
 """The potential family, as the workflow sees it."""
 
-import time
 from collections.abc import Sequence
 from functools import cache
 
@@ -112,8 +111,7 @@ def fit(
     """Fit one network, or several with one θ. Terms that the data cannot identify are left out and named."""
     # Loading code is no part of the fit's time.
     compile_kernels()
-    checkpoint.start_clock()
-    began = time.process_time()
+    elapsed = checkpoint.start_clock()
     terms = fit_terms(model, networks)
     games = [Game(network, terms) for network in networks]
     found = identify(games)
@@ -133,7 +131,7 @@ def fit(
         result = Fit(options["method"], "not_identified", blank_estimates([], "not_identified"))
     result = _with_all_terms(result, terms, kept, found)
     result.estimates.loc[: len(terms) - 1, "observed"] = np.sum([game.observed for game in games], axis=0)
-    result.cpu_seconds = time.process_time() - began + checkpoint.earlier_seconds
+    result.cpu_seconds = elapsed()
     return result
 
 

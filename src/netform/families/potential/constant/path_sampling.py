@@ -11,6 +11,7 @@ from netform.families.potential.game import Game
 from netform.families.potential.game.dyads import independent_fit
 from netform.families.potential.kernels.layout import DIRECT, MUTUAL
 from netform.families.potential.sampling.sampler import Sampler
+from netform.mcmc.autocovariance import lagged_products
 
 _FEWEST_POINTS, _MOST_POINTS = 12, 96
 _FEWEST_DRAWS = 40
@@ -44,8 +45,7 @@ def nearest_solvable(game: Game, theta: np.ndarray) -> np.ndarray:
 
 def variance_of_mean(chain: np.ndarray) -> float:
     """The Monte Carlo variance of a chain's mean, by Geyer's initial positive sequence."""
-    spectrum = np.fft.rfft(chain - chain.mean(), 2 * len(chain))
-    covariances = np.fft.irfft(np.abs(spectrum) ** 2)[: len(chain) // 2 * 2] / len(chain)
+    covariances = lagged_products(chain, 2 * len(chain))[: len(chain) // 2 * 2] / len(chain)
     sums = covariances[::2] + covariances[1::2]
     total = 2 * sums[np.logical_and.accumulate(sums > 0)].sum() - covariances[0]
     return float(max(total, covariances[0]) / len(chain))

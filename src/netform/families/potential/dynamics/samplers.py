@@ -15,8 +15,9 @@ from netform.families.potential.dynamics.single_link import SingleLink
 from netform.families.potential.game import Game
 from netform.families.potential.model import Term, check_terms
 from netform.families.potential.sampling.sampler import Sampler, new_states
-from netform.families.potential.sampling.simulation import equilibrium, settled
+from netform.families.potential.sampling.simulation import equilibrium
 from netform.families.potential.tempering.sampler import TemperedSampler, with_all_room
+from netform.mcmc.burn_in import doublings, settled
 
 #: The keys that each sampler reads, beside `name`.
 _KEYS = {
@@ -27,7 +28,7 @@ _KEYS = {
     "nash": ("meeting", "start"),
     "tempering": ("sweeps", "tempering", "max_temperature", "max_levels", "learning_sweeps"),
 }
-_FEWEST_SWEEPS, _MOST_SWEEPS = 64, 8192
+_BURN_INS = doublings()
 _ROUND_TRIPS = 20
 
 
@@ -51,13 +52,11 @@ def _burnt_in(
     if sweeps is not None:
         chain.advance(theta, chain.sweep * sweeps, 1, state)
         return chain.network()
-    sweeps = _FEWEST_SWEEPS
-    while not settled(chain.advance(theta, chain.sweep, sweeps, state)):
-        if (sweeps := 2 * sweeps) > _MOST_SWEEPS:
-            raise InputError(
-                f"Network '{chain.network().name}' does not settle at these coefficients within "
-                f"{_MOST_SWEEPS:,} sweeps. Use the sampler `sweep` or `tempering`, or set `sweeps`."
-            )
+    if not any(settled(chain.advance(theta, chain.sweep, length, state)) for length in _BURN_INS):
+        raise InputError(
+            f"Network '{chain.network().name}' does not settle at these coefficients within "
+            f"{_BURN_INS[-1]:,} sweeps. Use the sampler `sweep` or `tempering`, or set `sweeps`."
+        )
     # Near θ = 0 Metropolis accepts every flip, and a fixed number of them would fix the parity of the links.
     chain.advance(theta, int(random.integers(2)), 1, state)
     return chain.network()
@@ -67,16 +66,17 @@ def _by_tempering(
     network: Network, terms: Sequence[Term], theta: np.ndarray, options: Options, random: np.random.Generator
 ) -> Network:
     local = Sampler(with_all_room(Game(network, terms)))
-    local.advance(theta, _FEWEST_SWEEPS, 1, new_states(random))
+    local.advance(theta, _BURN_INS[0], 1, new_states(random))
     game = with_all_room(Game(local.network(), terms))
     sampler, state = TemperedSampler(game, options, int(random.integers(2**62))), new_states(random)
     sweeps = options.get("sweeps")
     if sweeps is None:
         # The last run's length is set beforehand, since a chain stopped on a round trip favours hot networks.
-        sweeps = _FEWEST_SWEEPS
-        while sampler.round_trips < _ROUND_TRIPS and sweeps <= _MOST_SWEEPS and not sampler.cut_short:
-            sampler.advance(theta, sweeps, 1, state)
-            sweeps *= 2
+        for length in _BURN_INS:
+            sampler.advance(theta, length, 1, state)
+            if sampler.cut_short or sampler.round_trips >= _ROUND_TRIPS:
+                break
+        sweeps = 2 * length
         if sampler.cut_short or sampler.round_trips < _ROUND_TRIPS:
             cure = "Raise `max_levels`" if sampler.cut_short else "Raise `learning_sweeps`"
             raise InputError(

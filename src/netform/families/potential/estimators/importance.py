@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from netform.families.potential.estimators.linear import inverse, null_directions, whitener
+from netform.mcmc.autocovariance import lagged_products
 
 # Importance weights that leave less than this share of the draws are not trusted.
 _LEAST_SHARE = 0.4
@@ -14,8 +15,7 @@ _LEAST_SHARE = 0.4
 def autocorrelation_times(series: np.ndarray) -> np.ndarray:
     """Draws per independent draw for each column, by Geyer's initial monotone sequence; at least 1."""
     count = len(series)
-    spectrum = np.fft.rfft(series - series.mean(axis=0), 2 * count, axis=0)
-    covariances = np.fft.irfft(np.abs(spectrum) ** 2, axis=0)[: count - count % 2]
+    covariances = lagged_products(series, 2 * count, axis=0)[: count - count % 2]
     pairs = np.minimum.accumulate(np.maximum(covariances[::2] + covariances[1::2], 0))
     return np.maximum(2 * pairs.sum(axis=0) / np.maximum(covariances[0], 1e-300) - 1, 1)
 

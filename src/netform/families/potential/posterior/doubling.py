@@ -56,8 +56,8 @@ def check_by_doubling(
     draws: np.ndarray,
     random: np.random.Generator,
     most_runs: int,
-    batches: list[tuple[np.ndarray, np.ndarray]] | None = None,
-    after_batch: Callable[[], None] = lambda: None,
+    batches: list[tuple[np.ndarray, np.ndarray]],
+    after_batch: Callable[[], None],
 ) -> Doubling:
     """Add runs until the verdict is clear or there are `most_runs`.
 
@@ -68,7 +68,6 @@ def check_by_doubling(
     """
     covariance = covariance_of(draws)
     deviation = np.sqrt(np.diag(covariance)) + 1e-300
-    batches = [] if batches is None else batches
     for count in itertools.count(1):
         if count > len(batches):
             chosen = draws[random.integers(len(draws), size=_BATCH)]

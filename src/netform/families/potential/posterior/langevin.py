@@ -8,20 +8,22 @@ that the posterior is near normal, and that chains with half the step agree with
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from netform import seeds
-from netform.checkpoints import NOWHERE, Checkpoint
 from netform.errors import listing
 from netform.families import Options, Progress
 from netform.families.potential.fitting.problem import Problem
-from netform.families.potential.posterior.resumable import keeper, stored_chains
+from netform.families.potential.posterior.resumable import Store
 from netform.families.potential.posterior.tuning import Tuning
 from netform.families.potential.sampling.sampler import Ensemble
 from netform.families.result import Fit, Status, posterior_estimates
-from netform.mcmc.chains import Convergence, bulk_ess, next_look
+from netform.mcmc.chains import Convergence, bulk_ess
+from netform.mcmc.driver import StoppingRule, run_chains
+from netform.mcmc.schedule import Schedule
 
 # What may differ, beyond the Monte Carlo errors: means in deviations, deviations as shares, and skewness.
 _SHIFT_TOLERANCE, _WIDTH_TOLERANCE, _SKEW_TOLERANCE = 0.1, 0.1, 0.3
@@ -88,6 +90,26 @@ class _Chain:
         self.draws.extend(draws)
 
 
+class _Chains:
+    """The chain set. Its chains take turns, so that the first to run away does not depend on when they are saved."""
+
+    label = "Langevin"
+
+    def __init__(self, chains: list[_Chain], warm_up: int, schedule: Schedule) -> None:
+        self.chains, self.warm_up, self.schedule, self.parts = chains, warm_up, schedule, [self]
+
+    @property
+    def length(self) -> int:
+        return len(self.chains[0].draws) - self.warm_up
+
+    def advance(self, most: int) -> None:
+        for chain in self.chains:
+            chain.run(min(most, _STRIDE))
+
+    def draws(self) -> np.ndarray:
+        return np.array([chain.draws[self.warm_up :] for chain in self.chains])
+
+
 def _check(draws: np.ndarray, problem: Problem, tuning: Tuning, errors: float) -> dict[str, float]:
     """Raise `NotNormal`, or return the largest differences found. Odd chains have half the step."""
     whole, halved, pooled = (part.reshape(-1, draws.shape[2]) for part in (draws[::2], draws[1::2], draws))
@@ -114,39 +136,27 @@ def _check(draws: np.ndarray, problem: Problem, tuning: Tuning, errors: float) -
     }
 
 
-def langevin(
-    problem: Problem,
-    tuning: Tuning,
-    options: Options,
-    seed: int,
-    progress: Progress,
-    checkpoint: Checkpoint = NOWHERE,
-) -> Fit:
+def fit_by_langevin(tuning: Tuning, store: Store, seed: int, progress: Progress) -> Fit:
     """Sample until the stopping rule holds or the budget ends. Raises `NotNormal` if a check fails."""
-    left = options["max_sweeps"] - problem.ensemble.sweeps_done
-    chains = stored_chains(checkpoint, "langevin", problem, options) or [
-        _Chain(problem, tuning, options, 1 + k % 2, seeds.generator(seed, "langevin", k))
-        for k in range(options["chains"])
-    ]
-    keep, memory = keeper(checkpoint, "langevin", chains, problem, options), 2 / options["langevin_step"]
-    warm_up = options.get("warmup", math.ceil(6 * memory))
-    most = max(2, min(options["max_draws"], left // sum(chain.sweeps_a_draw for chain in chains) - warm_up))
-    first = math.ceil(100 * memory / len(chains))
-    look = next_look(len(chains[0].draws) - warm_up - 1, first)
-    while True:
-        while (wanted := warm_up + min(look, most) - len(chains[0].draws)) > 0:
-            for chain in chains:
-                chain.run(min(wanted, _STRIDE))
-            keep(False)
-        draws = np.array([chain.draws[warm_up:] for chain in chains])
-        convergence = Convergence.of(draws, options["min_ess"], options["max_r_hat"])
-        progress(f"{draws.shape[1]} Langevin draws a chain: {convergence}")
-        if convergence.reached or look >= most:
-            break
-        if look >= 4 * first:  # Chains that will never do are given up early. Many looks need a wider margin.
+    problem, options = store.problem, store.options
+    left, memory = options["max_sweeps"] - problem.ensemble.sweeps_done, 2 / options["langevin_step"]
+    first = math.ceil(100 * memory / options["chains"])
+    randoms = (seeds.generator(seed, "langevin", k) for k in range(options["chains"]))
+    run: _Chains = store.load("langevin") or _Chains(
+        [_Chain(problem, tuning, options, 1 + k % 2, random) for k, random in enumerate(randoms)],
+        options.get("warmup", math.ceil(6 * memory)),
+        Schedule(first),
+    )
+    affordable = left // sum(chain.sweeps_a_draw for chain in run.chains) - run.warm_up
+    most = max(2, min(options["max_draws"], affordable))
+
+    def give_up_early(draws: np.ndarray, convergence: Convergence) -> None:
+        if draws.shape[1] >= 4 * first:  # This test is made at many checks, so it has a wider margin.
             _check(draws, problem, tuning, errors=4)
-        look = next_look(look, first)
-    keep(True)
+
+    rule, save = StoppingRule({**options, "max_draws": most}), partial(store.save, "langevin", run)
+    convergence = run_chains(run, rule, give_up_early, store.checkpoint, save, progress)
+    draws = run.draws()
     checks = _check(draws, problem, tuning, errors=3)
     status: Status = "ok" if convergence.reached else "not_converged"
     budget = "max_draws" if most == options["max_draws"] else "max_sweeps"
@@ -154,16 +164,10 @@ def langevin(
         "" if convergence.reached else f"{convergence.shortfall(problem.names)} Raise the budget `{budget}`."
     )
     details = {
-        "langevin_sweeps": int(chains[0].sweeps.max()),
+        "langevin_sweeps": int(run.chains[0].sweeps.max()),
         "autocorrelation_sweeps": tuning.autocorrelation_time,
         "draws_per_chain": draws.shape[1],
         **checks,
     }
-    return Fit(
-        "langevin",
-        status,
-        posterior_estimates(problem.names, draws, status),
-        message,
-        draws=draws,
-        details=details,
-    )
+    estimates = posterior_estimates(problem.names, draws, status)
+    return Fit("langevin", status, estimates, message, draws=draws, details=details)

@@ -1,7 +1,7 @@
 """A posterior by the method that a fit asks for, with every way that it can fail turned into a status."""
 
-import time
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.model import random_coefficients
-from netform.families.potential.posterior.exchange import Target, exchange, stored_target
+from netform.families.potential.posterior.exchange import Target
+from netform.families.potential.posterior.exchange_fit import fit_by_exchange
 from netform.families.potential.posterior.hierarchy import Hierarchy
-from netform.families.potential.posterior.langevin import NotNormal, langevin
+from netform.families.potential.posterior.langevin import NotNormal, fit_by_langevin
+from netform.families.potential.posterior.resumable import Store
 from netform.families.potential.posterior.tuning import Degenerate, OutOfBudget, Tuning, tune
 from netform.families.result import Fit, Status, blank_estimates
-
-_SECONDS_BETWEEN_LINES = 5
 
 
 def no_posterior(names: Sequence[str], options: Options, status: Status, message: str) -> Fit:
@@ -46,19 +46,6 @@ def _target(
     return Target(problem, tuning)
 
 
-def _sparing(progress: Progress) -> Progress:
-    """Passes on the first line, and then one every few seconds."""
-    due = 0.0
-
-    def spared(line: str) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            progress(line)
-            due = time.monotonic() + _SECONDS_BETWEEN_LINES
-
-    return spared
-
-
 def sample_posterior(
     problem: Problem,
     model: Options,
@@ -80,22 +67,20 @@ def sample_posterior(
             options.get("auxiliary_sweeps"),
             checkpoint,
         )
-        tuned, sparing = problem.ensemble.sweeps_done, _sparing(progress)
+        tuned, store = problem.ensemble.sweeps_done, Store(checkpoint, problem, options)
         if options["method"] == "langevin" and not (
             obstacle := _langevin_obstacle(problem, model, options, on_boundary)
         ):
             try:
-                fit = langevin(problem, tuning, options, seed, sparing, checkpoint)
+                fit = fit_by_langevin(tuning, store, seed, progress)
             except NotNormal as symptom:
                 obstacle = f"the posterior is far from normal ({symptom})"
                 # Exchange has a budget of its own, so that its chains do not depend on when Langevin stopped.
                 problem.ensemble.sweeps_done = tuned
                 progress(f"going on by exchange, since {obstacle}")
         if fit is None:
-            target = stored_target(checkpoint, problem, options) or _target(
-                problem, tuning, model, options, seed, progress
-            )
-            fit = exchange(target, tuning, options, seed, sparing, checkpoint)
+            new_target = partial(_target, problem, tuning, model, options, seed, progress)
+            fit = fit_by_exchange(new_target, tuning, store, seed, progress)
     except Degenerate as trouble:
         fit = no_posterior(problem.names, options, "degenerate", str(trouble))
         fit.estimates.loc[trouble.terms, "note"] = trouble.note
@@ -105,9 +90,7 @@ def sample_posterior(
     if obstacle:
         fit.method = "exchange"
         fit.message = f"{fit.message} Exchange was used in place of Langevin, since {obstacle}.".strip()
-    deviations = np.sqrt(problem.prior.variance)
-    fit.priors = dict(
-        zip(problem.names, zip(problem.prior.mean.tolist(), deviations.tolist(), strict=True), strict=True)
-    )
+    moments = zip(problem.prior.mean.tolist(), np.sqrt(problem.prior.variance).tolist(), strict=True)
+    fit.priors = dict(zip(problem.names, moments, strict=True))
     fit.details["sweeps"] = problem.ensemble.sweeps_done
     return fit

@@ -1,33 +1,31 @@
-"""Chains on disk, together with what their problem's networks remember."""
+"""Chains in a checkpoint, together with the state of their problem's network samplers."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 from netform.checkpoints import Checkpoint
 from netform.families import Options
 from netform.families.potential.fitting.problem import Problem
 
-#: Stores the chains if a save is due; or at once, when given True.
-Keep = Callable[[bool], None]
 
+@dataclass(frozen=True, eq=False)
+class Store:
+    """Saves and loads the chain sets of one fit, by name."""
 
-def keep_nothing(at_once: bool) -> None:
-    """The `Keep` of chains without a checkpoint."""
+    checkpoint: Checkpoint
+    problem: Problem
+    options: Options
 
+    def load(self, name: str) -> Any:
+        """The chains of that name, with the problem put back as they left it; None if there are none."""
+        chains, memory = self.checkpoint.load(name, self._given) or (None, {})
+        if chains is not None:
+            self.problem.ensemble.recall(memory)
+        return chains
 
-def stored_chains(checkpoint: Checkpoint, name: str, problem: Problem, options: Options) -> Any:
-    """The chains of that name, with the problem put back as they left it; None if there are none."""
-    chains, memory = checkpoint.load(name, problem.given | {"options": options}) or (None, {})
-    if chains is not None:
-        problem.ensemble.recall(memory)
-    return chains
+    def save(self, name: str, chains: object) -> None:
+        self.checkpoint.save(name, (chains, self.problem.ensemble.memory()), self._given)
 
-
-def keeper(checkpoint: Checkpoint, name: str, chains: object, problem: Problem, options: Options) -> Keep:
-    """What stores the chains for `stored_chains`."""
-
-    def keep(at_once: bool) -> None:
-        if at_once or checkpoint.due:
-            checkpoint.save(name, (chains, problem.ensemble.memory()), problem.given | {"options": options})
-
-    return keep
+    @property
+    def _given(self) -> dict[str, object]:
+        return self.problem.given | {"options": self.options}

@@ -19,6 +19,7 @@ from netform.families.potential.kernels.layout import Graph
 from netform.families.potential.model import Term
 from netform.families.potential.sampling.sampler import Sampler, new_states
 from netform.families.result import Status
+from netform.mcmc.burn_in import doublings
 
 #: Where people are drawn by lot, the rows of θ fall into this many batches, with a lottery for each side.
 BATCHES = 16
@@ -105,13 +106,12 @@ class Equilibrium:
         )
         return Verdict(0, "degenerate", message, complete=False)
 
-    def _verified(self, record: Record, burn_in: int, most: int, room: float) -> Verdict:
-        while True:
+    def _verified(self, record: Record, first: int, most: int, room: float) -> Verdict:
+        for burn_in in doublings(first, most):
             statistics, pairs = self._runs(record, burn_in, room)
             failing = unsettled(statistics, len(self.starts))
-            if not failing.any() or burn_in >= most:
+            if not failing.any():
                 break
-            burn_in = min(2 * burn_in, most)
         if dense := (pairs > 3 * np.median(pairs) + 2 * self.starts[0].size).mean():
             message = (
                 f"In {dense:.1%} of the runs the network tips into a far denser one, which sways the means."

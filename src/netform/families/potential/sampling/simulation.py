@@ -9,17 +9,11 @@ from netform.errors import InputError
 from netform.families.potential.game import Game
 from netform.families.potential.model import Term
 from netform.families.potential.sampling.sampler import Sampler, new_states
+from netform.mcmc.burn_in import doublings, settled
 
-_FIRST_SWEEPS, _MOST_SWEEPS = 4, 8192
-_FEWEST_SWEEPS_TO_JUDGE = 64
+# Runs that only bring the proposal near the equilibrium. They are too short to show that there is no drift.
+_PILOT_SWEEPS = [4, 16]
 _MOST_LINKS = 20_000_000
-
-
-def settled(statistics: np.ndarray) -> bool:
-    """Whether, for every statistic, the means of a run's two halves lie within a draw's spread of each other."""
-    first, second = np.split(statistics, 2)
-    spread = np.sqrt((first.var(axis=0) + second.var(axis=0)) / 2)
-    return bool((np.abs(first.mean(axis=0) - second.mean(axis=0)) <= spread).all())
 
 
 def equilibrium(
@@ -33,21 +27,17 @@ def equilibrium(
 
     Runs double in length until one shows no drift. Each aims its proposal at the network that it starts from.
     """
-    sweeps, room = _FIRST_SWEEPS, 8.0
-    while sweeps <= _MOST_SWEEPS and room * (len(network.edges) + network.size) <= 8 * _MOST_LINKS:
+    lengths, room = _PILOT_SWEEPS + doublings(), 8.0
+    while lengths and room * (len(network.edges) + network.size) <= 8 * _MOST_LINKS:
         sampler = Sampler(Game(network, terms, room))
         sampler.set_appeal(appeal)
-        statistics = sampler.advance(theta, 1, sweeps, new_states(random))
+        statistics = sampler.advance(theta, 1, lengths[0], new_states(random))
         if np.isnan(statistics).any():
             room *= 4
-        elif sweeps >= _FEWEST_SWEEPS_TO_JUDGE and settled(statistics):
+        elif lengths[0] not in _PILOT_SWEEPS and settled(statistics):
             return sampler
         else:
-            network, sweeps, room = (
-                sampler.network(),
-                sweeps * (4 if sweeps < _FEWEST_SWEEPS_TO_JUDGE else 2),
-                8.0,
-            )
+            network, lengths, room = sampler.network(), lengths[1:], 8.0
     raise InputError(
         f"Network '{network.name}' does not settle at these coefficients: it is too dense to hold, or close to a "
         "phase transition. Lower the constant or the externalities, or set `max_out_degree`."
