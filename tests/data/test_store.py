@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from data.datasets import assert_same
-from netform.data.ledger import dropped_table
 from netform.data.network import Dataset, Network
+from netform.data.read_log import dropped_table
 from netform.data.store import fingerprint, load_dataset, save_dataset
 from netform.errors import InputError
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from netform.errors import InputError
-from netform.families.externalities.gin import GeneralisedInverseNormal, _bounds, _log_height, _peak
+from netform.families.externalities.gin import GeneralisedInverseNormal, _bounds, _log_kernel, _peak
 
 CASES = [(2.2, 0, 1), (3, 2, 1), (5, -3, 0.5), (40, 0.01, 1e-3), (7, 300, 100), (3, 50, 1), (3e6, 0.4, 1e-3)]
 
@@ -86,7 +86,7 @@ def test_draws_pass_a_ks_test_against_the_integrated_kernel(case, side, rectangl
 def test_both_rectangles_hold_the_region_and_one_touches_it(log_nu, shift):
     nu = 10**log_nu
     x = np.append(-np.geomspace(1e-7, 0.9999, 20000), np.geomspace(1e-7, 1e7, 40000))
-    reach = x * np.exp(_log_height(x, nu, _peak(nu, shift)) / 2)
+    reach = x * np.exp(_log_kernel(x, nu, _peak(nu, shift)) / 2)
     assert _bounds(nu, shift, "minimal") == pytest.approx([reach.min(), reach.max()], rel=1e-4)
     assert _bounds(nu, shift, "leydold")[1] >= np.abs(reach).max()
 

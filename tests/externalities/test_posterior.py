@@ -12,7 +12,7 @@ from scipy.special import log_ndtr, logsumexp, ndtr
 
 from externalities.tools import fitted, model_of, people, posterior_of, random_networks
 from netform.families.externalities import family
-from netform.families.externalities.calibration import Overlaps, _truncated_deviation
+from netform.families.externalities.calibration import Overlaps, _truncated_sd
 from netform.families.externalities.census import adjacency_of
 from netform.families.externalities.design import Design
 from netform.families.externalities.games import pair_game, tetrad_game, wiring_of
@@ -24,7 +24,7 @@ from netform.mcmc.chains import mean_mcse
 
 def somewhere(posterior, seed=0):
     x = np.random.default_rng(seed).normal(0, 0.5, posterior.size)
-    x[posterior.deviations], x[posterior.externality] = 0.4, 0.6
+    x[posterior.sds], x[posterior.externality] = 0.4, 0.6
     return Point(posterior, x)
 
 
@@ -181,7 +181,7 @@ def test_overlaps_sum_the_products_of_scores_that_share_a_person():
 @given(st.floats(-5, 5))
 def test_the_deviation_of_a_normal_cut_off_at_zero(centre):
     law = stats.truncnorm(-centre, np.inf, 0.3 * centre, 0.3)
-    assert _truncated_deviation(law.mean(), 0.3) == pytest.approx(law.std(), rel=1e-6)
+    assert _truncated_sd(law.mean(), 0.3) == pytest.approx(law.std(), rel=1e-6)
 
 
 @pytest.mark.parametrize("weighting", ["equal", "few_outside_links"])

@@ -60,7 +60,8 @@ def test_recorded_log_likelihood_is_that_of_what_was_observed(
     )
     problem = problem_of(networks, entry)
     chain = Chain(problem, dimensions, seed)
-    chain.warm_up(20)
+    for step in chain.warm_up_steps(20):
+        step()
     record = chain.advance(1)
     scratch, groups = chain._shares[0]
     sweep(chain.data, chain.prior, chain.state, chain.tally, scratch, groups, UPDATE_GROUPS | PROPOSE, record)
@@ -111,7 +112,8 @@ def test_threads_that_share_the_groups_give_the_same_numbers():
     problem = problem_of(ragged_survey([14, 9, 20, 6], True, 3), model())
     chains = [Chain(problem, 2, 5, threads=threads) for threads in (1, 3)]
     for chain in chains:
-        chain.warm_up(20)
+        for step in chain.warm_up_steps(20):
+            step()
     assert np.array_equal(*(chain.advance(30) for chain in chains))
 
 

@@ -133,7 +133,7 @@ def test_the_checks_say_what_fails_and_which_fit_is_better(tmp_path, directed):
     blocks = assessment.blocks(results, "d")
     near = next(block.text for block in blocks if isinstance(block, Finding))
     assert "fails to reproduce" in near and "friends share more friends" in near
-    assert "The data prefer near to far" in texts(blocks, Finding) and "has no checks" in texts(
-        blocks, Notice
-    )
+    assert "The data prefer near to far" in texts(
+        blocks, Finding
+    ) and "has no goodness-of-fit checks" in texts(blocks, Notice)
     assert "In 07: The fit has no estimate." in blocks[-1].note

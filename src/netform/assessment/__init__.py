@@ -1,1 +1,1 @@
-"""Checking fits of the potential game against the data, and comparing them."""
+"""Goodness of fit and model comparison, for the potential game."""

@@ -1,4 +1,4 @@
-"""The checks and the likelihood of one fit, for all its networks."""
+"""The goodness of fit and the likelihood of one fit, for all its networks."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -41,7 +41,7 @@ def _groups(networks: Sequence[Network], model: Options, settings: Options) -> d
     return {name: found for name in attributes if len(found := levels(networks, name)) <= MOST_LEVELS}
 
 
-def _checks(
+def _goodness_of_fit(
     networks: Sequence[Network],
     fits: Fit | Mapping[str, Fit],
     model: Options,
@@ -62,7 +62,7 @@ def _checks(
         own_seed = seeds.derive(seed, "checks", network.name)
 
         def key() -> list[object]:
-            model = [*map(str, own.terms), own.thetas, own.appeal]
+            model = [*map(str, own.terms), own.thetas, own.receiver_effects]
             return [fingerprint(network), model, list(groups.items()), own_seed, most]
 
         def run() -> tuple[Counts | None, tuple]:
@@ -78,7 +78,7 @@ def _checks(
         simulated = 2 * settings["draws"] * verdict.complete
         rows["runs"].append((network.name, simulated, verdict.burn_in, verdict.status, verdict.message))
         counted += [(network.name, counts)] if counts else []
-        progress(f"checked {len(rows['runs'])} of {len(networks)} networks")
+        progress(f"goodness of fit: {len(rows['runs'])} of {len(networks)} networks")
     if len(counted) > 1 and all(network.name != ALL for network in networks):
         counted.append((ALL, added([counts for _, counts in counted])))
     for name, counts in counted:
@@ -133,7 +133,7 @@ def assess(
     settings = options["assessment"]
     with ThreadPoolExecutor(threads) as pool:
         rows = (
-            _checks(networks, fits, model, settings, seed, pool, progress, checkpoint)
+            _goodness_of_fit(networks, fits, model, settings, seed, pool, progress, checkpoint)
             if settings["checks"]
             else {}
         )

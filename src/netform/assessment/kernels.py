@@ -1,4 +1,4 @@
-"""Counting what the checks compare. A network comes as neighbour lists: `first`, `neighbour` and `state`.
+"""The counts for goodness of fit. A network comes as neighbour lists: `first`, `neighbour` and `state`.
 
 `state` is 1 where the person names the neighbour, 2 where the neighbour names them, and 3 for both.
 """

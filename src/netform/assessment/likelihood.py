@@ -96,8 +96,8 @@ def likelihood_row(
     if lost := [network.name for network, value in zip(networks, values, strict=True) if np.isnan(value)]:
         note = f"Not computed: on the path to the estimate, simulated networks run away (in {listing(lost)})."
         return row | {"status": "degenerate", "note": note}
-    spread = fit.draws[0, 0] if fit.draws is not None else np.diag(np.asarray(fit.covariance))
-    free = np.isfinite(spread)
+    by_term = fit.draws[0, 0] if fit.draws is not None else np.diag(np.asarray(fit.covariance))
+    free = np.isfinite(by_term)
     value, error, count = values.sum(), np.linalg.norm(errors), int(free.sum())
     occam, occam_error = occam_factor(fit, theta, free, Prior.of(options["prior"], terms))
     if fit.draws is None and fit.method != "mcmc_mle":

@@ -1,4 +1,4 @@
-"""Posterior predictive checks: the observed network beside networks simulated from its fit."""
+"""Goodness of fit by posterior predictive checks: the observed network beside networks simulated from its fit."""
 
 from collections.abc import Mapping, Sequence
 
@@ -52,11 +52,11 @@ def replicate(
     def record(row: int, side: int, number: int, sampler: Sampler) -> None:
         found[1 + 2 * row + side] = counted(sampler.edges())
 
-    def appeal(row: int, lottery: int) -> np.ndarray | None:
-        return None if preferences.appeal is None else preferences.appeal[row]
+    def receiver_effects(row: int, lottery: int) -> np.ndarray | None:
+        return None if preferences.receiver_effects is None else preferences.receiver_effects[row]
 
     start = network.with_edges(network.edges)
-    verdict = Equilibrium([start], preferences.terms, preferences.thetas, appeal, 1, seed).sample(
+    verdict = Equilibrium([start], preferences.terms, preferences.thetas, receiver_effects, 1, seed).sample(
         record, most=max_burn_in
     )
     if not verdict.complete:

@@ -13,7 +13,7 @@ CHECK_COLUMNS = ["statistic", "value", "observed", "mean", "lower", "upper"]
 VERDICT_COLUMNS = ["statistic", "p_value", "reproduced", "feature", "observed", "mean", "lower", "upper"]
 #: A statistic is not reproduced if at most this share of all the networks are as unusual as the observed one.
 LEVEL = 0.01
-#: A feature that is this many deviations off is named in preference to a single value, which says less.
+#: A feature that is this many standard deviations off is named in preference to a single value, which says less.
 _TELLING = 3
 
 
@@ -39,8 +39,8 @@ def features(statistic: str, counts: np.ndarray) -> dict[str, np.ndarray]:
     mean = _per(counts @ values, total)
     if statistic == "shared_partners":
         return {"mean": mean, "share_none": _per(counts[:, 0], total)}
-    spread = np.sqrt(np.maximum(_per(counts @ values**2, total) - mean**2, 0))
-    return {"mean": mean, "sd": spread, "share_none": _per(counts[:, 0], total)}
+    sd = np.sqrt(np.maximum(_per(counts @ values**2, total) - mean**2, 0))
+    return {"mean": mean, "sd": sd, "share_none": _per(counts[:, 0], total)}
 
 
 def _described(column: np.ndarray) -> tuple[float, ...]:
@@ -52,7 +52,7 @@ def _described(column: np.ndarray) -> tuple[float, ...]:
 
 
 def _scores(column: np.ndarray, least_variance: float) -> np.ndarray:
-    """How many deviations each network lies from all the others; 0 where it, or most others, are undefined."""
+    """How many standard deviations each network lies from all the others; 0 where it, or most others, are undefined."""
     defined = np.isfinite(column)
     count, scores = defined.sum(), np.zeros(len(column))
     if 2 * count > len(column):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from netform.data.ledger import Ledger
+from netform.data.read_log import ReadLog
 from netform.data.text import read_lines
 from netform.errors import InputError
 from netform.files import atomic
@@ -30,15 +30,15 @@ _CURES = {
 
 def _decoded(path: Path) -> tuple[str, bool]:
     """The file's text, and whether its encoding had to be assumed."""
-    ledger = Ledger()
+    log = ReadLog()
     try:
-        lines = read_lines(path, ledger)
+        lines = read_lines(path, log)
     except InputError as error:
         # The cures for a data file, `encoding` and CSV, do not apply here.
         raise InputError(f"{str(error).rpartition(' Save it')[0]} Save it as plain text, in UTF-8.") from None
     if lines[0].startswith("{\\rtf"):
         raise InputError(f"{path}, line 1: this is rich text. Save it as plain text, in UTF-8.")
-    return "\n".join(lines).replace("\ufeff", "").removesuffix("\x1a"), bool(ledger.notices)
+    return "\n".join(lines).replace("\ufeff", "").removesuffix("\x1a"), bool(log.notices)
 
 
 def _indented_with_spaces(text: str, path: Path) -> str:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from netform.data.ledger import TEXT, Ledger
 from netform.data.limits import check_limit
 from netform.data.network import Network
+from netform.data.read_log import TEXT, ReadLog
 from netform.names import natural_key
 
 
@@ -25,20 +25,20 @@ def _ranks(texts: pd.Series) -> tuple[np.ndarray, list[str]]:
     return pd.Index(ordered, dtype=object).get_indexer(texts.astype(object)), ordered
 
 
-def _distinct(pairs: np.ndarray, home: np.ndarray, ledger: Ledger, kind: str) -> np.ndarray:
+def _distinct(pairs: np.ndarray, home: np.ndarray, log: ReadLog, kind: str) -> np.ndarray:
     """The sorted pairs that join two people of one network, once each. `home` names each person's network."""
     own = pairs[:, 0] == pairs[:, 1]
     across = home[pairs[:, 0]] != home[pairs[:, 1]]
-    ledger.drop_each(home[pairs[own, 0]], f"self-link{kind}")
-    ledger.drop_each(home[pairs[across, 0]], f"link to another network{kind}")
+    log.drop_each(home[pairs[own, 0]], f"self-link{kind}")
+    log.drop_each(home[pairs[across, 0]], f"link to another network{kind}")
     codes, counts = np.unique(pair_codes(pairs[~own & ~across], len(home)), return_counts=True)
     pairs = coded_pairs(codes, len(home))
-    ledger.drop_each(home[np.repeat(pairs[:, 0], counts - 1)], f"repeated link{kind}")
+    log.drop_each(home[np.repeat(pairs[:, 0], counts - 1)], f"repeated link{kind}")
     return pairs
 
 
 def assemble(
-    people: pd.DataFrame, links: np.ndarray, ledger: Ledger, unknown: np.ndarray | None = None
+    people: pd.DataFrame, links: np.ndarray, log: ReadLog, unknown: np.ndarray | None = None
 ) -> list[Network]:
     """Directed networks, with the people of each in the natural order of their ids.
 
@@ -55,8 +55,8 @@ def assemble(
     order = np.lexsort((_ranks(people["id"])[0], homes))
     position = np.argsort(order)
     home = np.array(names, object)[homes[order]]
-    links = _distinct(position[links], home, ledger, "")
-    unknown = _distinct(position[unknown], home, ledger, " among the unknown links")
+    links = _distinct(position[links], home, log, "")
+    unknown = _distinct(position[unknown], home, log, " among the unknown links")
     nodes = people.drop(columns="network").astype({"id": TEXT}).iloc[order]
 
     def within(pairs: np.ndarray, start: int, stop: int) -> np.ndarray:

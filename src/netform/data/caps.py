@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netform.data.ledger import Ledger
 from netform.data.network import Network
+from netform.data.read_log import ReadLog
 from netform.errors import InputError, listing, within
 
 
@@ -39,7 +39,7 @@ def _excess(network: Network, attribute: str | None, cap: int) -> np.ndarray:
 
 
 def _capped(
-    networks: list[Network], attribute: str | None, cap: int, drop: bool, ledger: Ledger
+    networks: list[Network], attribute: str | None, cap: int, drop: bool, log: ReadLog
 ) -> list[Network]:
     key = f"max_out_degree: {cap}" if attribute is None else f"max_out_degree_by: {{{attribute}: {cap}}}"
     excess = [(network, _excess(network, attribute, cap)) for network in networks]
@@ -55,15 +55,15 @@ def _capped(
             f"{counted}, by {links:,} link(s) in all: in network '{network.name}', {ids}. Mend the data or "
             "raise the cap, or set `excess_links: drop` to drop and count the links beyond it."
         )
-    ledger.note(f"{counted}. The {links:,} link(s) beyond it were dropped, as `excess_links` asks.")
+    log.note(f"{counted}. The {links:,} link(s) beyond it were dropped, as `excess_links` asks.")
     reason = "link over the cap" if attribute is None else f"link over the cap by {attribute}"
     for network, beyond in excess:
-        ledger.drop(network.name, reason, len(beyond))
+        log.drop(network.name, reason, len(beyond))
     return [replace(network, edges=np.delete(network.edges, beyond, axis=0)) for network, beyond in excess]
 
 
-def with_caps(networks: list[Network], options: Mapping[str, Any], ledger: Ledger) -> list[Network]:
-    """The networks with the caps that `options` states, once their links are shown to keep them."""
+def with_caps(networks: list[Network], options: Mapping[str, Any], log: ReadLog) -> list[Network]:
+    """The networks with the caps that `options` states, after a check that their links are within them."""
     total = options.get("max_out_degree")
     group = next(iter(options.get("max_out_degree_by", {}).items()), None)
     if total is None and group is None:
@@ -72,8 +72,8 @@ def with_caps(networks: list[Network], options: Mapping[str, Any], ledger: Ledge
         raise InputError("An undirected network has no senders, and so no cap on them. Remove the cap.")
     drop = options.get("excess_links") == "drop"
     if group is not None:
-        networks = _capped(networks, group[0], group[1], drop, ledger)
+        networks = _capped(networks, group[0], group[1], drop, log)
         group = (str(networks[0].attribute(group[0]).name), group[1])
     if total is not None:
-        networks = _capped(networks, None, total, drop, ledger)
+        networks = _capped(networks, None, total, drop, log)
     return [replace(network, max_out_degree=total, group_cap=group) for network in networks]

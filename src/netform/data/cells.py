@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from netform.data.ids import plain_id
-from netform.data.ledger import TEXT, Ledger
 from netform.data.levels import label
 from netform.data.locate import Options
+from netform.data.read_log import TEXT, ReadLog
 from netform.data.sheets import Sheet, folded, per_value
 from netform.data.text import clean
 from netform.errors import InputError, suggestion
@@ -127,23 +127,23 @@ def one_spelling(counts: Counter[str]) -> dict[str, str]:
     return {text: text.lower() if lower else spellings[text.casefold()][0] for text in counts}
 
 
-def _levels(sheet: Sheet, name: str, texts: list[str], ledger: Ledger) -> dict[str, str]:
+def _levels(sheet: Sheet, name: str, texts: list[str], log: ReadLog) -> dict[str, str]:
     counts = Counter(sheet.cells[name].tolist())
     spelling = one_spelling(Counter({text: counts[text] for text in texts}))
     file = Path(sheet.place).name
     if len(set(spelling.values())) < len(spelling):
-        ledger.note(f"In {file}, levels of '{name}' that differ only in letter case were read as one.")
+        log.note(f"In {file}, levels of '{name}' that differ only in letter case were read as one.")
     words = [text for text in texts if not _fitting_marks([text])]
     if 2 * len(words) < len(texts) or 5 * sum(counts[w] for w in words) <= sum(counts[t] for t in texts):
         odd = sheet.cells.index[sheet.cells[name].isin(words or texts).argmax()]
-        ledger.note(
+        log.note(
             f"In {file}, '{name}' was read as text, since its cells are not all numbers of one style (see "
             f"{sheet.unit} {odd}). If it holds numbers, mend it, or list its codes under `missing`."
         )
     return spelling
 
 
-def typed_columns(sheet: Sheet, names: Collection[str], options: Options, ledger: Ledger) -> pd.DataFrame:
+def typed_columns(sheet: Sheet, names: Collection[str], options: Options, log: ReadLog) -> pd.DataFrame:
     """Those columns as numbers where every cell is one, and else as text, with NaN where missing."""
     present = {}
     for name in names:
@@ -167,11 +167,9 @@ def typed_columns(sheet: Sheet, names: Collection[str], options: Options, ledger
                 np.dtype(float),
             )
             if None in meaning.values():
-                meaning, kind = _levels(sheet, name, texts, ledger), TEXT
+                meaning, kind = _levels(sheet, name, texts, log), TEXT
             elif mark == "," and sheet.separator != ";" and "decimal" not in options:
-                ledger.note(
-                    f"In {Path(sheet.place).name}, the commas in '{name}' were read as decimal marks."
-                )
+                log.note(f"In {Path(sheet.place).name}, the commas in '{name}' were read as decimal marks.")
         values = pd.Series(per_value(sheet.cells[name], meaning.get), dtype=object)
         columns[name] = values.where(values.notna(), np.nan).astype(kind)
     return pd.DataFrame(columns, index=pd.RangeIndex(len(sheet.cells)))

@@ -9,27 +9,27 @@ import numpy as np
 from netform.data.assemble import coded_pairs, pair_codes
 from netform.data.caps import with_caps
 from netform.data.ids import chosen_networks
-from netform.data.ledger import Ledger
 from netform.data.levels import check_level, matches
 from netform.data.limits import check_limit
 from netform.data.network import Dataset, Network
+from netform.data.read_log import ReadLog
 from netform.errors import InputError, listing, within
 
 
-def _with_required(network: Network, required: list[str], ledger: Ledger) -> Network:
+def _with_required(network: Network, required: list[str], log: ReadLog) -> Network:
     """Without the people who lack an attribute. Each is counted once, under the first that they lack."""
     keep = np.ones(network.size, bool)
     for name in required:
         with within("require"):
             values = network.attribute(name, complete=False)
         lacking = values.isna().to_numpy() & keep
-        ledger.drop(network.name, f"person without {values.name}", lacking.sum())
+        log.drop(network.name, f"person without {values.name}", lacking.sum())
         keep &= ~lacking
     if keep.all():
         return network
     position = np.cumsum(keep) - 1
     edges, unknown = (position[pairs[keep[pairs].all(axis=1)]] for pairs in (network.edges, network.unknown))
-    ledger.drop(network.name, "link of a dropped person", len(network.edges) - len(edges))
+    log.drop(network.name, "link of a dropped person", len(network.edges) - len(edges))
     return replace(
         network,
         nodes=network.nodes[keep].reset_index(drop=True),
@@ -59,7 +59,7 @@ def _marked_nonrespondents(networks: list[Network], mark: Mapping[str, Any], dir
         return [_with_nonrespondents(n, attribute, level, directed and n.directed) for n in networks]
 
 
-def _undirected(network: Network, rule: str, matrix: bool, ledger: Ledger) -> Network:
+def _undirected(network: Network, rule: str, matrix: bool, log: ReadLog) -> Network:
     """Links where `either` person names the other, or `both` do; unknown where an unknown answer decides."""
     size, silent = network.size, network.nonrespondents
     check_limit("unknown links", len(silent) * size, f"Undirected, network '{network.name}'")
@@ -73,13 +73,13 @@ def _undirected(network: Network, rule: str, matrix: bool, ledger: Ledger) -> Ne
 
     codes = linked(network.edges)
     if rule == "both":
-        ledger.drop(network.name, "link that is not returned", len(network.edges) - 2 * len(codes))
+        log.drop(network.name, "link that is not returned", len(network.edges) - 2 * len(codes))
     merged = len(codes) if rule == "both" else len(network.edges) - len(codes)
     # A symmetric matrix has each link twice by nature, and a triangular one has each once.
     if not matrix:
-        ledger.drop(network.name, "link repeated in the other direction", merged)
+        log.drop(network.name, "link repeated in the other direction", merged)
     elif 0 < merged < len(codes):
-        ledger.note("A matrix is not symmetric. A link that stands in it in one direction only was kept.")
+        log.note("A matrix is not symmetric. A link that stands in it in one direction only was kept.")
     return Network(
         network.name,
         network.nodes,
@@ -90,25 +90,23 @@ def _undirected(network: Network, rule: str, matrix: bool, ledger: Ledger) -> Ne
     )
 
 
-def _with_direction(networks: list[Network], options: Mapping[str, Any], ledger: Ledger) -> list[Network]:
+def _with_direction(networks: list[Network], options: Mapping[str, Any], log: ReadLog) -> list[Network]:
     if options.get("directed") is not False:
         if options.get("symmetrize") == "both":
             raise InputError("`symmetrize` makes a network undirected. Add `directed: false`, or remove it.")
         return networks
     if any(network.max_out_degree or network.group_cap for network in networks):
-        ledger.note("The cap was checked on the nominations. Models of the undirected links do not use it.")
+        log.note("The cap was checked on the nominations. Models of the undirected links do not use it.")
     rule = options.get("symmetrize", "either")
     return [
-        _undirected(
-            network, rule if network.directed else "either", options.get("layout") == "matrix", ledger
-        )
+        _undirected(network, rule if network.directed else "either", options.get("layout") == "matrix", log)
         if network.directed or len(network.nonrespondents)
         else network
         for network in networks
     ]
 
 
-def _without_tiny(networks: list[Network], required: list[str], ledger: Ledger) -> list[Network]:
+def _without_tiny(networks: list[Network], required: list[str], log: ReadLog) -> list[Network]:
     tiny = [network for network in networks if network.size < 2]
     who = f"people with {listing(required)}" if required else "people"
     if len(tiny) == len(networks):
@@ -116,15 +114,15 @@ def _without_tiny(networks: list[Network], required: list[str], ledger: Ledger) 
             f"No network has two {who}. Check the node table{' and `require`' * bool(required)}."
         )
     if tiny:
-        ledger.note(f"Left out, with fewer than two {who}: network {listing(n.name for n in tiny)}.")
+        log.note(f"Left out, with fewer than two {who}: network {listing(n.name for n in tiny)}.")
     for network in tiny:
-        ledger.drop(network.name, "person alone in a network", network.size)
+        log.drop(network.name, "person alone in a network", network.size)
     return [network for network in networks if network.size >= 2]
 
 
 def apply_common_keys(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
     """`dataset` under the keys of `datasets/common.yaml`, and `directed`, with all that they drop counted."""
-    ledger = Ledger.of(dataset)
+    log = ReadLog.of(dataset)
     networks = dataset.networks
     # Marked first, since the chosen networks may have no nonrespondent to show that the level is spelt right.
     if options.get("nonrespondents"):
@@ -132,8 +130,8 @@ def apply_common_keys(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
     if options.get("networks"):
         chosen = set(chosen_networks(options["networks"], [network.name for network in networks]))
         networks = [network for network in networks if network.name in chosen]
-        ledger.keep_only(chosen)
+        log.keep_only(chosen)
     required = options.get("require", [])
-    networks = _without_tiny([_with_required(n, required, ledger) for n in networks], required, ledger)
-    networks = _with_direction(with_caps(networks, options, ledger), options, ledger)
-    return ledger.dataset(networks, dataset.truth)
+    networks = _without_tiny([_with_required(n, required, log) for n in networks], required, log)
+    networks = _with_direction(with_caps(networks, options, log), options, log)
+    return log.dataset(networks, dataset.truth)

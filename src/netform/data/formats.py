@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netform.data.ledger import Ledger
 from netform.data.limits import check_limit
 from netform.data.locate import Options
+from netform.data.read_log import ReadLog
 from netform.data.text import SEPARATORS, Row, read_lines, split_rows
 from netform.errors import InputError
 
@@ -174,7 +174,7 @@ def _sheets(path: Path, kind: str) -> dict[str, Callable[[], Iterator[Row]]]:
     return {sheet.name: partial(_old_sheet_rows, sheet) for sheet in xlrd.open_workbook(str(path)).sheets()}
 
 
-def readings(path: Path, options: Options, ledger: Ledger, keep: Keep | None = None) -> list[Reading]:
+def readings(path: Path, options: Options, log: ReadLog, keep: Keep | None = None) -> list[Reading]:
     """The ways to read a file, whose format is told by its first bytes."""
     with open(path, "rb") as file:
         start = file.read(16)
@@ -183,7 +183,7 @@ def readings(path: Path, options: Options, ledger: Ledger, keep: Keep | None = N
     if kind is None and path.suffix.lower() == ".dta" and start[1:2] in b"\0\1\2":
         kind = "Stata"
     if kind is None:
-        lines = read_lines(path, ledger, options.get("encoding"))
+        lines = read_lines(path, log, options.get("encoding"))
         return [
             Reading(str(path), partial(split_rows, lines, mark, path), "line", mark) for mark in SEPARATORS
         ]

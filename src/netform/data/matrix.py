@@ -11,9 +11,9 @@ import pandas as pd
 from netform.data.cells import is_link, missing_link_test
 from netform.data.formats import Reading, readings
 from netform.data.ids import loose_id
-from netform.data.ledger import Ledger
 from netform.data.limits import check_limit
 from netform.data.locate import Options
+from netform.data.read_log import ReadLog
 from netform.data.sheets import (
     TOP_ROWS,
     Sheet,
@@ -40,9 +40,9 @@ class Matrix:
     ids: Sheet | None
 
 
-def _reading(path: Path, options: Options, ledger: Ledger, title: str | None) -> Reading:
+def _reading(path: Path, options: Options, log: ReadLog, title: str | None) -> Reading:
     """The one sheet, or the first separator, that gives rows of several cells below any title."""
-    found = chosen_sheets(path, readings(path, options, ledger), title)
+    found = chosen_sheets(path, readings(path, options, log), title)
     tops = [(reading, top_rows(reading)[-3:]) for reading in found]
     if not any(rows for _, rows in tops):
         refuse_empty(path, found, "a matrix")
@@ -118,10 +118,10 @@ def _diagonal(ids: Sheet | None, size: int) -> list[int | None]:
 
 
 def read_matrix(
-    path: Path, labelled: bool, options: Options, ledger: Ledger, title: str | None = None
+    path: Path, labelled: bool, options: Options, log: ReadLog, title: str | None = None
 ) -> Matrix:
     """Any positive number is a link. A missing value is an unknown link, and so is a blank among zeros."""
-    reading = _reading(path, options, ledger, title)
+    reading = _reading(path, options, log, title)
     # A matrix has few distinct cells, so each is held as a small code and interpreted once.
     codes: defaultdict[str, int] = defaultdict(count().__next__)
     numbers, rows = [], []

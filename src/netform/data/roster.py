@@ -10,9 +10,9 @@ import pandas as pd
 
 from netform.data.cells import missing_test, one_spelling, typed_columns
 from netform.data.ids import loose_id, plain_id
-from netform.data.ledger import Ledger
 from netform.data.limits import check_limit
 from netform.data.locate import Options
+from netform.data.read_log import ReadLog
 from netform.data.sheets import Sheet, per_value
 from netform.errors import InputError, listing, suggestion
 
@@ -37,12 +37,12 @@ def names_in(sheet: Sheet, column: str, options: Options) -> np.ndarray:
     return per_value(values, plain_id)
 
 
-def networks_in(sheet: Sheet, column: str, options: Options, ledger: Ledger) -> np.ndarray:
+def networks_in(sheet: Sheet, column: str, options: Options, log: ReadLog) -> np.ndarray:
     """A column of networks' names, with one spelling of each."""
     names = names_in(sheet, column, options)
     spelling = one_spelling(Counter(names))
     if len(set(spelling.values())) < len(spelling):
-        ledger.note(f"In {Path(sheet.place).name}, networks whose names differ only in letter case are one.")
+        log.note(f"In {Path(sheet.place).name}, networks whose names differ only in letter case are one.")
     return per_value(pd.Series(names), spelling.get)
 
 
@@ -70,17 +70,17 @@ def people_in(
     networks: np.ndarray,
     others: Collection[str],
     options: Options,
-    ledger: Ledger,
+    log: ReadLog,
 ) -> pd.DataFrame:
     """The table that `assemble` takes. Every column but `others` is an attribute."""
     refuse_repeated_ids(sheet, ids, networks)
     keys = pd.DataFrame({"network": networks, "id": ids}, dtype=object)
-    attributes = typed_columns(sheet, [name for name in sheet.cells if name not in others], options, ledger)
+    attributes = typed_columns(sheet, [name for name in sheet.cells if name not in others], options, log)
     for name in [name for name in attributes if name.casefold() in keys]:
         free = f"{name}_"
         while sheet.find(free):
             free += "_"
-        ledger.note(f"The attribute '{name}' is called '{free}' here, since netform's tables use its name.")
+        log.note(f"The attribute '{name}' is called '{free}' here, since netform's tables use its name.")
         attributes = attributes.rename(columns={name: free})
     return pd.concat([keys, attributes], axis=1)
 
@@ -88,7 +88,7 @@ def people_in(
 class Roster:
     """Finds people by id: as written, or else loosely where that can mean one person only."""
 
-    def __init__(self, people: pd.DataFrame, place: str, options: Options, ledger: Ledger) -> None:
+    def __init__(self, people: pd.DataFrame, place: str, options: Options, log: ReadLog) -> None:
         self.place = place
         self.homes: np.ndarray = people["network"].to_numpy(object)
         self.ids: np.ndarray = people["id"].to_numpy(object)
@@ -98,7 +98,7 @@ class Roster:
         for name in self.networks:
             self._spellings.setdefault(loose_id(name), []).append(name)
         self._options = options
-        self._ledger = ledger
+        self._log = log
 
     def _index(self, ids: Sequence[str]) -> dict[tuple[str | None, str], list[int]]:
         """Positions by network and id, and by id alone under the network None."""
@@ -173,7 +173,7 @@ class Roster:
                     and not is_missing(text)
                     and (found := self._loose.get((home, loose_id(text)), []))
                 ):
-                    self._ledger.note(
+                    self._log.note(
                         f"Some ids in {Path(sheet.place).name} were matched to {Path(self.place).name} "
                         "despite another letter case, zeros in front or number format."
                     )
@@ -205,7 +205,7 @@ class Roster:
                 "Mend the id or add the person, or set `unknown_nodes: drop` to drop and count such links."
             )
         homes = self.home_of(np.maximum(sources, targets), networks)
-        self._ledger.drop_each(homes[stray & (targets != BLANK)], "link to an unknown node")
+        self._log.drop_each(homes[stray & (targets != BLANK)], "link to an unknown node")
         if not slots:
-            self._ledger.drop_each(homes[targets == BLANK], "row without a target")
+            self._log.drop_each(homes[targets == BLANK], "row without a target")
         return np.column_stack([sources, targets])[(sources >= 0) & (targets >= 0)]

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from netform.data.formats import Keep, Reading, readings
-from netform.data.ledger import Ledger
 from netform.data.limits import LIMITS, check_limit
 from netform.data.locate import Options
+from netform.data.read_log import ReadLog
 from netform.data.text import Row, clean
 from netform.errors import InputError, listing, suggestion
 
@@ -130,7 +130,7 @@ def _header(path: Path, found: list[Reading], needed: Sequence[str], key: str | 
 
 
 def _body(
-    reading: Reading, header: Row, kept: list[int], ragged: bool, ledger: Ledger
+    reading: Reading, header: Row, kept: list[int], ragged: bool, log: ReadLog
 ) -> tuple[list[int], list[list[str]]]:
     """The number and the kept cells of each row below the header."""
     start, names = header
@@ -155,10 +155,10 @@ def _body(
         rows.append([cells[k] for k in kept])
     file = Path(reading.place).name
     if stray:
-        ledger.note(f"In {file}, a column without a name was left out.")
+        log.note(f"In {file}, a column without a name was left out.")
     # Some spreadsheets leave out the blanks at the end of a row, but so does a file that was cut off.
     if short and reading.separator and not ragged:
-        ledger.note(
+        log.note(
             f"In {file}, {len(short):,} row(s) end early (see line {short[0]}), and were read as blank there."
         )
     return numbers, rows
@@ -180,7 +180,7 @@ def read_sheet(
     path: Path,
     needed: Sequence[str],
     options: Options,
-    ledger: Ledger,
+    log: ReadLog,
     *,
     title: str | None = None,
     keep: Keep | None = None,
@@ -191,14 +191,14 @@ def read_sheet(
 
     `title` picks a workbook's sheet, `keep` picks columns, and `ragged` expects rows to end early.
     """
-    found = chosen_sheets(path, readings(path, options, ledger, keep), title)
+    found = chosen_sheets(path, readings(path, options, log, keep), title)
     reading, header = _header(path, found, needed, key)
     names = [clean(cell) for cell in header[1]]
     kept = [k for k, name in enumerate(names) if name and (keep is None or keep(name))]
     labels = pd.Index([names[k] for k in kept], dtype=object)
     if (twice := labels.str.casefold().duplicated()).any():
         raise InputError(f"{reading.place} has two columns '{labels[twice][0]}'. Rename or remove one.")
-    numbers, rows = _body(reading, header, kept, ragged, ledger)
+    numbers, rows = _body(reading, header, kept, ragged, log)
     raw = pd.DataFrame(np.array(rows, object).reshape(-1, len(kept)), columns=labels, dtype=object)
     cells = pd.DataFrame({name: per_value(raw[name], clean) for name in labels}, numbers, dtype=object)
     sheet = Sheet(reading.place, cells, reading.unit, reading.separator)

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netform.data.ledger import TEXT, dropped_table
 from netform.data.network import Dataset, Network
+from netform.data.read_log import TEXT, dropped_table
 from netform.errors import InputError, suggestion
 from netform.files import read_record, read_table, write_record, write_table
 from netform.names import natural_key

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
-from netform.data.ledger import Ledger
+from netform.data.read_log import ReadLog
 from netform.errors import InputError
 
 #: A row's number in its file, and its cells.
@@ -58,21 +58,21 @@ def _decoded(data: bytes, encoding: str, path: Path) -> str:
         raise InputError(f"{path}, line {line}: this is not {encoding} text. {_SAVE_AGAIN}") from None
 
 
-def _western(data: bytes, path: Path, ledger: Ledger) -> str:
+def _western(data: bytes, path: Path, log: ReadLog) -> str:
     """The commonest code page, unless the file cannot be in it: Western words have few accents in a row."""
     if foreign := re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xc2\xc3][\x80-\xbf]", data):
         line = data.count(b"\n", 0, foreign.start()) + 1
         raise InputError(
             f"{path}, line {line}: the file is not UTF-8, and its encoding cannot be told. {_SAVE_AGAIN}"
         )
-    ledger.note(
+    log.note(
         f"{path.name} is not UTF-8, and was read as Windows-1252. If accented letters look wrong, "
         "set the dataset's `encoding`."
     )
     return data.decode("cp1252")
 
 
-def read_lines(path: Path, ledger: Ledger, encoding: str | None = None) -> list[str]:
+def read_lines(path: Path, log: ReadLog, encoding: str | None = None) -> list[str]:
     """A file's lines. `encoding` is for a file that neither marks its own nor is UTF-8."""
     data = path.read_bytes()
     if marked := _marked_encoding(data):
@@ -83,7 +83,7 @@ def read_lines(path: Path, ledger: Ledger, encoding: str | None = None) -> list[
         try:
             text = data.decode()
         except UnicodeDecodeError:
-            text = _decoded(data, encoding, path) if encoding else _western(data, path, ledger)
+            text = _decoded(data, encoding, path) if encoding else _western(data, path, log)
     if "\0" in text:
         raise InputError(f"{path} is not text, nor another format that netform reads. Save it as CSV.")
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")

@@ -60,7 +60,7 @@ def load_fit(folder: str | Path, draws: bool = True) -> Fit:
         cpu_seconds=record["cpu_seconds"],
         draws=theta,
         covariance=None if record["covariance"] is None else np.array(record["covariance"], float),
-        priors={term: (mean, deviation) for term, (mean, deviation) in record["priors"].items()},
+        priors={term: (mean, sd) for term, (mean, sd) in record["priors"].items()},
         details=record["details"],
         tables={
             name: pd.DataFrame(

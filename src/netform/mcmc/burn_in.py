@@ -11,5 +11,5 @@ def doublings(first: int = 64, most: int = 8192) -> list[int]:
 def settled(statistics: np.ndarray) -> bool:
     """Whether, for every statistic, the means of a run's halves are within a standard deviation of each other."""
     first, second = np.split(statistics, 2)
-    standard_deviation = np.sqrt((first.var(axis=0) + second.var(axis=0)) / 2)
-    return bool((np.abs(first.mean(axis=0) - second.mean(axis=0)) <= standard_deviation).all())
+    sd = np.sqrt((first.var(axis=0) + second.var(axis=0)) / 2)
+    return bool((np.abs(first.mean(axis=0) - second.mean(axis=0)) <= sd).all())

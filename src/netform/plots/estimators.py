@@ -1,4 +1,4 @@
-"""The Monte Carlo grid: each estimator's spread, beside the published one and the Cramér-Rao bound."""
+"""The Monte Carlo grid: each estimator's distribution, beside the published one and the Cramér-Rao bound."""
 
 from statistics import NormalDist
 
@@ -54,7 +54,7 @@ def _panel(axes: Axes, rows: pd.DataFrame, estimators: list[str]) -> None:
 
 
 @styled
-def spreads(summary: pd.DataFrame) -> Figure:
+def sampling_distributions(summary: pd.DataFrame) -> Figure:
     """A panel for each parameter of one design, from the rows of the study's summary."""
     parameters, estimators = list(summary["parameter"].unique()), list(summary["estimator"].unique())
     figure, axes = panels(len(parameters), 2 if summary["n"].nunique() > 2 else 4, 2.6)

@@ -22,20 +22,20 @@ def class_label(name: str) -> str:
 @styled
 def common_friends(table: pd.DataFrame) -> Figure:
     """The paper's Figure 5, and beside it how often such pairs are linked."""
-    figure, (spread, linked) = panels(2, 2, 2.5)
+    figure, (shares, linked) = panels(2, 2, 2.5)
     for (network, rows), colour in zip(table.groupby("network", sort=False), COLOURS, strict=False):
         rows = rows[rows["pairs"] > 0]
-        spread.plot(rows["common_friends"], rows["share"], "o-", color=colour, label=plain(network))
+        shares.plot(rows["common_friends"], rows["share"], "o-", color=colour, label=plain(network))
         linked.plot(rows["common_friends"], rows["linked"] / rows["pairs"], "o-", color=colour)
-    spread.set(title="Share of all pairs", yscale="log")
+    shares.set(title="Share of all pairs", yscale="log")
     linked.set(title="Share of those pairs that are linked", ylim=(-0.03, 1.03))
     linked.yaxis.set_major_formatter(PercentFormatter(1))
-    for axes in (spread, linked):
+    for axes in (shares, linked):
         axes.set_xlabel("Common friends")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         axes.axvspan(-0.3, 2.3, color=FAINT, linewidth=0, zorder=0)
     if table["network"].nunique() > 1:
-        spread.legend(title="Network")
+        shares.legend(title="Network")
     return figure
 
 
@@ -66,7 +66,7 @@ def simulated_census(table: pd.DataFrame) -> Figure:
 
 @styled
 def externality_bias(rows: pd.DataFrame) -> Figure:
-    """For each design and estimator, the spread of the estimates of γ beside the truth."""
+    """For each design and estimator, the distribution of the estimates of γ beside the truth."""
     figure, (axes,) = panels(1, 1, 0.9 + 0.4 * len(rows))
     places = np.arange(len(rows))
     axes.hlines(places, rows["q05"], rows["q95"], color=ESTIMATE)

@@ -14,7 +14,7 @@ from netform.plots.style import DOUBTFUL, ESTIMATE, INK, SKY, TRUTH, panels, pla
 #: Beyond this many networks, the rows are told apart by size and not by name.
 MOST_NAMES = 25
 #: How a row of estimates is drawn: its legend, colour, line and marker, and the marker's inside.
-_LOOKS = {
+_STYLES = {
     "sound": ("Estimate and 95% interval", ESTIMATE, "-", "o", ESTIMATE),
     "noted": ("See its note", SKY, "--", "o", "white"),
     "doubtful": ("Not to be relied on", DOUBTFUL, ":", "x", DOUBTFUL),
@@ -30,7 +30,7 @@ def _intervals(panel: Axes, rows: pd.DataFrame, heights: np.ndarray, weight: flo
     """Draw rows of `estimates.csv`. Only the sound ones, and the truth, set the scale."""
     kinds = standing(rows)
     for kind in np.unique(kinds):
-        _, colour, line, marker, inside = _LOOKS[kind]
+        _, colour, line, marker, inside = _STYLES[kind]
         part, levels = rows[kinds == kind], heights[kinds == kind]
         panel.hlines(levels, part["lower"], part["upper"], colour, ls=line, lw=1.6 * weight)
         panel.plot(part["estimate"], levels, marker, color=colour, mfc=inside, ms=5 * weight, mew=weight)
@@ -52,7 +52,7 @@ def _intervals(panel: Axes, rows: pd.DataFrame, heights: np.ndarray, weight: flo
 def _legend(figure: Figure, estimates: pd.DataFrame, truth: Line2D) -> None:
     entries = [
         Line2D([], [], label=label, color=colour, ls=line, marker=marker, mfc=inside)
-        for kind, (label, colour, line, marker, inside) in _LOOKS.items()
+        for kind, (label, colour, line, marker, inside) in _STYLES.items()
         if kind in standing(estimates[estimates["estimate"].notna()])
     ]
     if estimates["truth"].notna().any():

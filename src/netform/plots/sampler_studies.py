@@ -45,7 +45,7 @@ def exchange_accuracy(summary: pd.DataFrame) -> Figure:
         [], [], color=INK, marker="D", markerfacecolor="white", linestyle=""
     )
     width.axhline(1, color=GREY, linewidth=0.8)
-    width.set_title("Posterior deviation, as a multiple of the exact one")
+    width.set_title("Posterior standard deviation, relative to the exact one")
     distance.set(title="Kolmogorov-Smirnov distance from the exact posterior", ylim=(0, None))
     for axes in (width, distance):
         axes.set(xscale="log", xlabel="Auxiliary chain, in sweeps (a sweep of the paper's is n(n − 1) steps)")

@@ -19,12 +19,12 @@ class Preferences:
 
     Attributes:
         thetas: Shaped (draw, term).
-        appeal: The random effects of the school's own people, shaped (draw, person), if the model has them.
+        receiver_effects: Of the school's own people, shaped (draw, person), if the model has random effects.
     """
 
     terms: list[Term]
     thetas: np.ndarray
-    appeal: np.ndarray | None
+    receiver_effects: np.ndarray | None
     fit: Fit
 
     def after(self, steps: Sequence[Options], school: str) -> np.ndarray:
@@ -54,6 +54,6 @@ def draw_preferences(
         name = "pooled" if isinstance(fits, Fit) else networks[0].name
         predictive = Predictive(fit, model, networks, draws, seeds.derive(seed, "preferences", name))
         for network in networks:
-            thetas, appeal = predictive.thetas(network), predictive.appeal(network)
-            drawn[network.name] = Preferences(predictive.terms, thetas, appeal, fit)
+            thetas, receiver_effects = predictive.thetas(network), predictive.appeal(network)
+            drawn[network.name] = Preferences(predictive.terms, thetas, receiver_effects, fit)
     return drawn

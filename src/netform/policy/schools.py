@@ -70,8 +70,8 @@ class Schools:
         self.preferences = [preferences[name] for name in district.names]
         self.cohorts = Cohorts(district.everyone, options["groups"])
         self.draws: int = options["draws"]
-        effects = [own.appeal for own in self.preferences if own.appeal is not None]
-        self._appeal = np.concatenate(effects, axis=1) if effects else None
+        effects = [own.receiver_effects for own in self.preferences if own.receiver_effects is not None]
+        self._receiver_effects = np.concatenate(effects, axis=1) if effects else None
         self._at_baseline = np.zeros((self.draws, 2, len(district.home), 4), np.float32)
         self._done: dict[tuple[int, str, bytes], Simulated] = {}
 
@@ -150,7 +150,7 @@ class Schools:
         return [
             [self.seed, setting.people, *map(fingerprint, starts)],
             [setting.thetas, *map(str, self.preferences[setting.school].terms)],
-            [self._appeal[:, roll] for roll in setting.rolls if self._appeal is not None],
+            [self._receiver_effects[:, roll] for roll in setting.rolls if self._receiver_effects is not None],
             list(self.cohorts.levels.items()),
             [self.options.get(key) for key in ("networks_per_run", "burn_in", "max_burn_in")],
         ]
@@ -160,8 +160,12 @@ class Schools:
     ) -> Verdict:
         name, rolls = self.district.names[setting.school], setting.rolls
 
-        def appeal(row: int, lottery: int) -> np.ndarray | None:
-            return None if self._appeal is None else self._appeal[row % self.draws, rolls[lottery]]
+        def receiver_effects(row: int, lottery: int) -> np.ndarray | None:
+            return (
+                None
+                if self._receiver_effects is None
+                else self._receiver_effects[row % self.draws, rolls[lottery]]
+            )
 
         # The stream follows from who is there, so that a scenario's numbers do not depend on the others.
         seed = seeds.derive(self.seed, name, setting.people)
@@ -169,7 +173,7 @@ class Schools:
             starts,
             self.preferences[setting.school].terms,
             thetas,
-            appeal,
+            receiver_effects,
             self.options["networks_per_run"],
             seed,
         )

@@ -101,8 +101,8 @@ class _Scenarios:
             if outcome.endswith(":movers") and not means["nodes:movers"].any():
                 continue
             level, change = summarise(runs), summarise_change(runs, before[outcome])
-            spread = network_sd(values[outcome]) if np.isfinite(level.mean) else np.nan
-            yield outcome, *level[:3], *change[:3], *level[3:], spread, *change[3:]
+            sd = network_sd(values[outcome]) if np.isfinite(level.mean) else np.nan
+            yield outcome, *level[:3], *change[:3], *level[3:], sd, *change[3:]
 
 
 def _not_simulated(statuses: Mapping[str, str], message: str) -> Tables:

@@ -1,7 +1,7 @@
 """From simulated values to a mean and an interval, with uncertainty about θ kept apart from simulation noise.
 
-The two runs of a draw share θ and nothing else. Half their difference therefore has the very noise that their
-mean has, whatever the correlation within a run, and what the means vary beyond it comes from θ.
+The two runs of a draw share θ and nothing else. So half their difference has the same simulation variance as
+their mean, whatever the correlation within a run. The rest of the means' variance comes from θ.
 """
 
 from typing import NamedTuple
@@ -39,7 +39,7 @@ def run_means(values: np.ndarray) -> np.ndarray:
 
 
 def network_sd(values: np.ndarray) -> float:
-    """How far single networks, shaped (draw, side, network), vary at a fixed θ."""
+    """The standard deviation of single networks at a fixed θ, from values shaped (draw, side, network)."""
     gaps = values[:, 0] - values[:, 1]
     gaps = gaps[np.isfinite(gaps)]
     return float(np.sqrt(np.mean(gaps**2) / 2)) if len(gaps) else np.nan

@@ -1,4 +1,4 @@
-"""A dataset's checks: what each fit of the potential game fails to reproduce, and which fit the data prefer."""
+"""Goodness of fit: what each fit of the potential game fails to reproduce, and which fit the data prefer."""
 
 from collections.abc import Iterator, Mapping
 
@@ -30,16 +30,24 @@ _NAMES = {
 _FEATURES = {
     ("in_degree", "mean"): ("the mean in-degree", "people have more friends", "people have fewer friends"),
     ("in_degree", "sd"): (
-        "the spread of in-degrees",
+        "the standard deviation of in-degrees",
         "popularity is more unequal",
         "popularity is more equal",
     ),
     ("in_degree", "share_none"): ("the share whom nobody names", "more go unnamed", "fewer go unnamed"),
     ("out_degree", "mean"): ("the mean out-degree", "people name more friends", "people name fewer friends"),
-    ("out_degree", "sd"): ("the spread of out-degrees", "out-degrees vary more", "out-degrees vary less"),
+    ("out_degree", "sd"): (
+        "the standard deviation of out-degrees",
+        "out-degrees vary more",
+        "out-degrees vary less",
+    ),
     ("out_degree", "share_none"): ("the share who name nobody", "more name nobody", "fewer name nobody"),
     ("degree", "mean"): ("the mean degree", "people have more friends", "people have fewer friends"),
-    ("degree", "sd"): ("the spread of degrees", "degrees are more unequal", "degrees are more equal"),
+    ("degree", "sd"): (
+        "the standard deviation of degrees",
+        "degrees are more unequal",
+        "degrees are more equal",
+    ),
     ("degree", "share_none"): ("the share without a link", "more are isolated", "fewer are isolated"),
     ("shared_partners", "mean"): (
         "the mean number of shared partners",
@@ -151,7 +159,7 @@ def _details(fit: str, verdicts: pd.DataFrame) -> Folded:
         for _, row in verdicts.iterrows()
     ]
     table = pd.DataFrame(rows, columns=["Network", "Statistic", "p", "Furthest off", "Observed", "Simulated"])
-    caption = f"The checks of {fit}. A marked row is not reproduced."
+    caption = f"Goodness of fit of {fit}. A marked row is not reproduced."
     return Folded(
         f"{fit}, network by network", [Table(f"checks-{fit}", table, caption, 3, list(table["p"] <= LEVEL))]
     )
@@ -175,7 +183,7 @@ def _figures(results: Results, verdicts: Mapping[str, pd.DataFrame]) -> Iterator
         yield Figure("checks", goodness_of_fit(fits), caption)
 
 
-def _checks(results: Results, dataset: str) -> Iterator[Block]:
+def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
     verdicts = {}
     for fit in results.fits_to(dataset):
         if (runs := _table(results, fit, "runs")).empty or not results.config["fits"][fit]["assessment"][
@@ -183,7 +191,11 @@ def _checks(results: Results, dataset: str) -> Iterator[Block]:
         ]:
             continue
         for _, run in runs[runs["status"] != "ok"].iterrows():
-            lead = f"Do not rely on the checks of {fit}." if run["simulated"] else f"{fit} has no checks."
+            lead = (
+                f"Do not rely on the goodness-of-fit checks of {fit}."
+                if run["simulated"]
+                else f"{fit} has no goodness-of-fit checks."
+            )
             yield Notice(f"{lead} {run['message']}", networks=[run["network"]])
         if len(rows := _table(results, fit, "verdicts").dropna(subset="p_value")):
             verdicts[fit] = rows
@@ -274,5 +286,5 @@ def _comparison(results: Results, dataset: str) -> Iterator[Block]:
 
 
 def blocks(results: Results, name: str) -> list[Block]:
-    """The checks of the fits to the dataset `name`, and their comparison."""
-    return [*_checks(results, name), *_comparison(results, name)]
+    """The goodness of fit of the fits to the dataset `name`, and their comparison."""
+    return [*_goodness_of_fit(results, name), *_comparison(results, name)]

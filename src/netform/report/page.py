@@ -101,7 +101,7 @@ class _Writer:
         return views
 
     def section(self, section: Section) -> View:
-        key = self._unique(section.name, f"{section.kind.lower()}-")
+        key = self._unique(section.name, f"{section.stem or section.kind.lower()}-")
         return {
             "key": key,
             "kind": section.kind,

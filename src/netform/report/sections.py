@@ -18,6 +18,8 @@ class Section:
     name: str
     blocks: list[Block]
     simulated: bool = False
+    #: Starts the names of its folders of figures and tables. By default it is `kind`.
+    stem: str = ""
 
 
 def _added(module: str, results: Results, name: str) -> list[Block]:
@@ -44,7 +46,7 @@ def _fit(results: Results, name: str) -> list[Block]:
 
 
 def sections(results: Results) -> Iterator[Section]:
-    """Each dataset with its fits, their checks and their policies; then the studies, and the run's record."""
+    """Each dataset with its fits, their goodness of fit and their policies; then the studies, and the run's record."""
     config = results.config
     for dataset in config["datasets"]:
         simulated, fits = results.dataset(dataset).simulated, results.fits_to(dataset)
@@ -52,7 +54,7 @@ def sections(results: Results) -> Iterator[Section]:
         for fit in fits:
             yield Section("Fit", fit, _fit(results, fit), simulated)
         if fits and (checks := _added("assessment", results, dataset)):
-            yield Section("Checks", dataset, checks, simulated)
+            yield Section("Goodness of fit", dataset, checks, simulated, stem="checks")
         for policy, entry in config["policies"].items():
             if entry["fit"] in fits:
                 blocks = _added("policies", results, policy) or _stored_table(

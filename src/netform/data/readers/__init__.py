@@ -1,4 +1,4 @@
-"""A dataset from its files. Each format has a module here, with a function `read(options, ledger)`."""
+"""A dataset from its files. Each format has a module here, with a function `read(options, log)`."""
 
 from typing import TYPE_CHECKING
 
@@ -15,7 +15,7 @@ def read(options: Options) -> "Dataset":
     """The dataset of an entry that `netform.config.study.checked_dataset` has checked."""
     # Imported late, so that `input_files` costs no pandas.
     from netform.data.common import apply_common_keys
-    from netform.data.ledger import Ledger
+    from netform.data.read_log import ReadLog
     from netform.data.readers import addhealth_inschool, addhealth_public, graphml, karnataka, table
 
     readers = {
@@ -27,22 +27,22 @@ def read(options: Options) -> "Dataset":
     }
     if options["format"] not in readers:
         raise InputError(f"The format '{options['format']}' is not read from files.")
-    ledger = Ledger()
+    log = ReadLog()
     public = downloads(options)
     for path in input_files(options):
         if path in public and not path.exists():
             raise InputError(
                 f"{path} is not downloaded yet. Run the workflow, or `netform.data.download.fetch`."
             )
-        ledger.admit(path)
-        if path in public and ledger.checksums[path.as_posix()] != public[path].sha256:
+        log.admit(path)
+        if path in public and log.checksums[path.as_posix()] != public[path].sha256:
             raise InputError(
                 f"{path} is not the public file, by its SHA-256. Delete it to have it downloaded again, "
                 "or remove `download: true` to read it as it is."
             )
-    networks = readers[options["format"]].read(options, ledger)
+    networks = readers[options["format"]].read(options, log)
     if options["format"] in ("addhealth_public", "karnataka"):
         # These have files for each network, and have opened only the chosen ones.
         options = {**options, "networks": None}
     # Simulated tables have a truth, of which no coefficient is known.
-    return apply_common_keys(ledger.dataset(networks, {} if options.get("simulated") else None), options)
+    return apply_common_keys(log.dataset(networks, {} if options.get("simulated") else None), options)

@@ -9,20 +9,20 @@ import pandas as pd
 from netform.data.assemble import assemble
 from netform.data.cells import MISSING, refuse_unknown_columns
 from netform.data.ids import loose_id, plain_id
-from netform.data.ledger import TEXT, Ledger
 from netform.data.levels import label
 from netform.data.locate import Options, inschool_files
 from netform.data.network import Network
+from netform.data.read_log import TEXT, ReadLog
 from netform.data.roster import BLANK, UNLISTED, Roster, people_in
 from netform.data.sheets import Sheet, folded, per_value, read_sheet
 from netform.errors import InputError, listing
 
 
-def _read(path: Path, needed: list[str], options: Options, ledger: Ledger) -> Sheet:
+def _read(path: Path, needed: list[str], options: Options, log: ReadLog) -> Sheet:
     # The questionnaire has hundreds of columns, and the codes are wanted, not their labels.
     wanted = set(map(folded, needed))
     return read_sheet(
-        path, needed, {**options, "value_labels": False}, ledger, keep=lambda name: folded(name) in wanted
+        path, needed, {**options, "value_labels": False}, log, keep=lambda name: folded(name) in wanted
     )
 
 
@@ -65,7 +65,7 @@ def _decoded(sheet: Sheet, name: str, meanings: dict[str, object], options: Opti
     return codes.map(meanings)
 
 
-def _race(sheet: Sheet, options: Options, ledger: Ledger) -> pd.Series:
+def _race(sheet: Sheet, options: Options, log: ReadLog) -> pd.Series:
     def marked(columns: list[str]) -> np.ndarray:
         return np.any(
             [_codes(sheet, name).isin(_spelt([options["codes"]["marked"]])) for name in columns], axis=0
@@ -74,14 +74,14 @@ def _race(sheet: Sheet, options: Options, ledger: Ledger) -> pd.Series:
     flags = pd.DataFrame({level: marked(columns) for level, columns in options["columns"]["races"].items()})
     hispanic, count = marked([options["columns"]["hispanic"]]), flags.sum(axis=1)
     if several := int(((count > 1) & ~hispanic).sum()):
-        ledger.note(
+        log.note(
             f"{several:,} student(s) marked several races, and have the race '{options['several_races']}'."
         )
     race = flags.idxmax(axis=1).astype(object).where(count > 0).mask(count > 1, options["several_races"])
     return race.mask(hispanic, "hispanic").astype(TEXT)
 
 
-def _students(sheet: Sheet, options: Options, ledger: Ledger) -> tuple[pd.DataFrame, pd.Series]:
+def _students(sheet: Sheet, options: Options, log: ReadLog) -> tuple[pd.DataFrame, pd.Series]:
     """The students who have an id and a school, and the id of each one's questionnaire."""
     columns, codes = options["columns"], options["codes"]
     schools, ids = _codes(sheet, columns["school"]), _codes(sheet, columns["id"])
@@ -93,20 +93,20 @@ def _students(sheet: Sheet, options: Options, ledger: Ledger) -> tuple[pd.DataFr
     names = schools.map({loose_id(text): plain_id(text) for text in written} | {"": "unknown"}).to_numpy(
         object
     )
-    ledger.drop_each(names[ids == ""], "student without an id")
-    ledger.drop_each(names[(ids != "") & (schools == "")], "student without a school")
+    log.drop_each(names[ids == ""], "student without an id")
+    log.drop_each(names[(ids != "") & (schools == "")], "student without a school")
     keep = ((ids != "") & (schools != "")).to_numpy()
     sheet = replace(sheet, cells=sheet.cells[keep])
     extra = {sheet.find(name) for name in options["attributes"]}
     ids = per_value(sheet.column(columns["id"]), plain_id)
     people = people_in(
-        sheet, ids, names[keep], [name for name in sheet.cells if name not in extra], options, ledger
+        sheet, ids, names[keep], [name for name in sheet.cells if name not in extra], options, log
     )
     sexes = dict(zip(_spelt([codes["male"], codes["female"]]), ("male", "female"), strict=True))
     grades = dict(zip(_spelt(codes["grades"]), codes["grades"], strict=True))
     derived = {
         "sex": _decoded(sheet, "sex", {**sexes}, options).astype(TEXT),
-        "race": _race(sheet, options, ledger),
+        "race": _race(sheet, options, log),
         "grade": _decoded(sheet, "grade", grades, options).astype(float),
     }
     if taken := [name for name in people if name.casefold() in (*derived, "responded")]:
@@ -115,7 +115,7 @@ def _students(sheet: Sheet, options: Options, ledger: Ledger) -> tuple[pd.DataFr
 
 
 def _nominations(
-    friends: Sheet, senders: np.ndarray, roster: Roster, options: Options, ledger: Ledger
+    friends: Sheet, senders: np.ndarray, roster: Roster, options: Options, log: ReadLog
 ) -> np.ndarray:
     links = []
     for column in options["columns"]["nominations"]:
@@ -127,28 +127,28 @@ def _nominations(
             "nomination of someone not on the roster": known & nobody,
             "nomination of someone who is not among the students": known & ~nobody & (targets == UNLISTED),
         }.items():
-            ledger.drop_each(roster.home_of(np.where(known, senders, targets)[lost], None), reason)
+            log.drop_each(roster.home_of(np.where(known, senders, targets)[lost], None), reason)
         links.append(np.column_stack([senders, targets])[known & ~nobody & (targets >= 0)])
     return np.concatenate(links)
 
 
-def read(options: Options, ledger: Ledger) -> list[Network]:
+def read(options: Options, log: ReadLog) -> list[Network]:
     columns = options["columns"]
     answers_file, friends_file = inschool_files(options)
     needed = [columns[name] for name in ("questionnaire", "id", "school", "sex", "grade", "hispanic")]
     needed += [name for names in columns["races"].values() for name in names]
-    answers = _read(answers_file, [*needed, *options["attributes"]], options, ledger)
+    answers = _read(answers_file, [*needed, *options["attributes"]], options, log)
     refuse_unknown_columns(options, options["attributes"])
-    friends = _read(friends_file, [columns["questionnaire"], *columns["nominations"]], options, ledger)
-    people, questionnaires = _students(answers, options, ledger)
+    friends = _read(friends_file, [columns["questionnaire"], *columns["nominations"]], options, log)
+    people, questionnaires = _students(answers, options, log)
     owners = {name: position for position, name in enumerate(questionnaires) if name}
     senders = np.array([owners.get(name, -1) for name in _questionnaires(friends, options)], np.int64)
     responded = np.isin(np.arange(len(people)), senders)
     people["responded"] = pd.Series(np.where(responded, "yes", "no"), dtype=TEXT)
     if not responded.all() and "nonrespondents" not in options:
-        ledger.note(
+        log.note(
             f"{(~responded).sum():,} student(s) have no row in {friends_file.name}, and count as "
             "naming nobody. To make their links unknown, add `nonrespondents: {responded: no}`."
         )
-    roster = Roster(people, answers.place, {}, ledger)
-    return assemble(people, _nominations(friends, senders, roster, options, ledger), ledger)
+    roster = Roster(people, answers.place, {}, log)
+    return assemble(people, _nominations(friends, senders, roster, options, log), log)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from netform.data.assemble import assemble
 from netform.data.ids import chosen_networks
-from netform.data.ledger import TEXT, Ledger
 from netform.data.locate import Options, communities
 from netform.data.network import Network
+from netform.data.read_log import TEXT, ReadLog
 from netform.data.text import read_lines
 from netform.data.ucinet import parse_attributes, parse_links
 from netform.errors import InputError, listing
@@ -23,8 +23,8 @@ _CODES: dict[str, dict[int, object]] = {
 }
 
 
-def _students(path: Path, ledger: Ledger) -> pd.DataFrame:
-    columns = parse_attributes(read_lines(path, ledger, "latin-1"), path)
+def _students(path: Path, log: ReadLog) -> pd.DataFrame:
+    columns = parse_attributes(read_lines(path, log, "latin-1"), path)
     size = len(next(iter(columns.values())))
     # A community of one school has no column for it.
     columns.setdefault("school", np.zeros(size))
@@ -43,30 +43,30 @@ def _students(path: Path, ledger: Ledger) -> pd.DataFrame:
 
 
 def _community(
-    name: str, links_file: Path, attributes_file: Path, split: bool, ledger: Ledger
+    name: str, links_file: Path, attributes_file: Path, split: bool, log: ReadLog
 ) -> list[Network]:
-    students = _students(attributes_file, ledger)
-    links = parse_links(read_lines(links_file, ledger, "latin-1"), links_file, len(students))
+    students = _students(attributes_file, log)
+    links = parse_links(read_lines(links_file, log, "latin-1"), links_file, len(students))
     if not split or students["school"].nunique() < 2:
-        return assemble(students.assign(network=name), links, ledger)
+        return assemble(students.assign(network=name), links, log)
     if students["school"].hasnans:
         raise InputError(f"{attributes_file}: a student has no school. Mend it, or remove `split_schools`.")
     schools = students["school"].map({0: f"{name}-0", 1: f"{name}-1"})
-    return assemble(students.assign(network=schools), links, ledger)
+    return assemble(students.assign(network=schools), links, log)
 
 
-def read(options: Options, ledger: Ledger) -> list[Network]:
+def read(options: Options, log: ReadLog) -> list[Network]:
     networks = []
     for name, (links_file, attributes_file) in communities(options).items():
         if attributes_file is None:
-            ledger.note(f"Community {name} is left out: the public data have no attributes for it.")
+            log.note(f"Community {name} is left out: the public data have no attributes for it.")
         else:
-            networks += _community(name, links_file, attributes_file, options["split_schools"], ledger)
+            networks += _community(name, links_file, attributes_file, options["split_schools"], log)
     if not (wanted := options.get("networks")):
         return networks
     # A community's number chooses both its schools, and a name such as 12-0 chooses one.
     schools = chosen_networks((name for name in wanted if "-" in name), [n.name for n in networks])
     whole = {name.lstrip("0") for name in wanted}
     networks = [n for n in networks if n.name in schools or n.name.split("-")[0] in whole]
-    ledger.keep_only(network.name for network in networks)
+    log.keep_only(network.name for network in networks)
     return networks

@@ -14,10 +14,10 @@ from defusedxml import DefusedXmlException, ElementTree
 from netform.data.assemble import assemble
 from netform.data.cells import refuse_unknown_columns, typed_columns, variables_of
 from netform.data.ids import plain_id
-from netform.data.ledger import Ledger
 from netform.data.limits import check_limit
 from netform.data.locate import Options, graphml_files
 from netform.data.network import Network
+from netform.data.read_log import ReadLog
 from netform.data.roster import Roster, people_in, refuse_repeated_ids
 from netform.data.sheets import Sheet
 from netform.data.text import clean
@@ -125,7 +125,7 @@ def _graphs(options: Options) -> list[_Graph]:
     return list(graphs.values())
 
 
-def read(options: Options, ledger: Ledger) -> list[Network]:
+def read(options: Options, log: ReadLog) -> list[Network]:
     graphs = _graphs(options)
     directed = {graph.directed for graph in graphs}
     if directed != {True} and options.get("directed"):
@@ -145,18 +145,18 @@ def read(options: Options, ledger: Ledger) -> list[Network]:
         )
     ids = np.array([name for graph in graphs for name in graph.ids], object)
     homes = np.array([graph.name for graph in graphs for _ in graph.ids], object)
-    people = people_in(table, ids, homes, [], options, ledger)
-    roster = Roster(people, place, options, ledger)
+    people = people_in(table, ids, homes, [], options, log)
+    roster = Roster(people, place, options, log)
     links = [roster.links(graph.edges, ("source", "target"), graph.name) for graph in graphs]
     links = [
         pairs if graph.directed else np.sort(pairs, axis=1)
         for graph, pairs in zip(graphs, links, strict=True)
     ]
     table = _sheet(place, [graph.variables for graph in graphs], "graph")
-    variables = typed_columns(table, list(table.cells), options, ledger)
+    variables = typed_columns(table, list(table.cells), options, log)
     refuse_unknown_columns(options, [*people, *variables])
     order = {graph.name: k for k, graph in enumerate(graphs)}
     return [
         replace(n, directed=graphs[order[n.name]].directed, variables=variables_of(variables, order[n.name]))
-        for n in assemble(people, np.concatenate(links), ledger)
+        for n in assemble(people, np.concatenate(links), log)
     ]

@@ -9,10 +9,10 @@ import pandas as pd
 from netform.data.assemble import assemble
 from netform.data.cells import typed_columns
 from netform.data.ids import loose_id, plain_id
-from netform.data.ledger import TEXT, Ledger
 from netform.data.locate import Options, village_files
 from netform.data.matrix import read_matrix
 from netform.data.network import Network
+from netform.data.read_log import TEXT, ReadLog
 from netform.data.roster import names_in
 from netform.data.sheets import Sheet, per_value, read_sheet
 from netform.data.text import clean, read_lines
@@ -40,7 +40,7 @@ def _answers(sheet: Sheet, key: str, options: Options) -> pd.DataFrame:
     ids = [loose_id(name) for name in names_in(sheet, key, {})]
     names = [name for name in sheet.cells if name.lower() not in (*_KEYS, key, "id", "network")]
     # The notices about free-text columns are of no use to someone who did not write this file.
-    answers = typed_columns(sheet, names, {**options, "missing": _NO_ANSWER}, Ledger())
+    answers = typed_columns(sheet, names, {**options, "missing": _NO_ANSWER}, ReadLog())
     return answers.rename(columns=str.lower).set_axis(pd.Index(ids, dtype=object))
 
 
@@ -58,24 +58,24 @@ def _recoded(sheet: Sheet, answers: pd.DataFrame, column: str, meanings: dict[st
     return texts.map(meanings).astype(TEXT)
 
 
-def _survey(path: Path, options: Options, ledger: Ledger) -> pd.DataFrame:
+def _survey(path: Path, options: Options, log: ReadLog) -> pd.DataFrame:
     needed = ["pid", *(column for column, _ in _ATTRIBUTES.values())]
-    sheet = read_sheet(path, needed, options, ledger, key=None)
+    sheet = read_sheet(path, needed, options, log, key=None)
     answers = _answers(sheet, "pid", options)
     derived = {name: _recoded(sheet, answers, *source).array for name, source in _ATTRIBUTES.items()}
     return answers.assign(**derived)[[*derived, *(name for name in answers if name not in derived)]]
 
 
-def _once_each(answers: pd.DataFrame, village: str, ledger: Ledger) -> pd.DataFrame:
+def _once_each(answers: pd.DataFrame, village: str, log: ReadLog) -> pd.DataFrame:
     """One row for someone who is in the survey twice. An answer that differs between the rows is missing."""
     repeated = answers.index.duplicated()
     if not repeated.any():
         return answers
-    ledger.drop(village, "repeated row of the survey", repeated.sum())
+    log.drop(village, "repeated row of the survey", repeated.sum())
     groups = answers.groupby(level=0, sort=False)
     differing = groups.nunique() > 1
     if count := int(differing.to_numpy().sum()):
-        ledger.note(
+        log.note(
             f"In village {village}, {count} answer(s) differ between repeated rows, and count as missing."
         )
     return groups.first().mask(differing).astype(answers.dtypes)
@@ -91,10 +91,10 @@ def _by_household(answers: pd.DataFrame) -> pd.DataFrame:
     return chosen[~chosen.index.duplicated()].drop(columns="hhid", errors="ignore")
 
 
-def _key(path: Path, village: str, options: Options, ledger: Ledger) -> list[str]:
+def _key(path: Path, village: str, options: Options, log: ReadLog) -> list[str]:
     """The ids of a matrix's rows."""
     ids: dict[str, int] = {}
-    for line, text in enumerate(read_lines(path, ledger, options.get("encoding")), 1):
+    for line, text in enumerate(read_lines(path, log, options.get("encoding")), 1):
         if not (name := loose_id(clean(text).strip(',;" '))):
             continue
         if not (name.isascii() and name.isdigit() and len(name) < 19):
@@ -111,11 +111,11 @@ def _key(path: Path, village: str, options: Options, ledger: Ledger) -> list[str
     return list(ids)
 
 
-def _links(key: Path, size: int, matrices: list[Path], options: Options, ledger: Ledger) -> np.ndarray:
+def _links(key: Path, size: int, matrices: list[Path], options: Options, log: ReadLog) -> np.ndarray:
     """The union of the relations, each link once with its smaller end first."""
     pairs = []
     for path in matrices:
-        matrix = read_matrix(path, False, options, ledger)
+        matrix = read_matrix(path, False, options, log)
         if matrix.size != size:
             raise InputError(
                 f"{path} has {matrix.size} rows, but {key} has {size}. Check that they belong together."
@@ -127,35 +127,35 @@ def _links(key: Path, size: int, matrices: list[Path], options: Options, ledger:
             )
         distinct, ways = np.unique(np.sort(matrix.links, axis=1), axis=0, return_counts=True)
         if one_way := int(((ways == 1) & (distinct[:, 0] != distinct[:, 1])).sum()):
-            ledger.note(f"{path.name} is not symmetric: {one_way:,} link(s) that stand in it once were kept.")
+            log.note(f"{path.name} is not symmetric: {one_way:,} link(s) that stand in it once were kept.")
         pairs.append(distinct)
     return np.unique(np.concatenate(pairs), axis=0)
 
 
-def read(options: Options, ledger: Ledger) -> list[Network]:
+def read(options: Options, log: ReadLog) -> list[Network]:
     files = village_files(options)
-    survey = _survey(files.survey, options, ledger)
+    survey = _survey(files.survey, options, log)
     census = None
     if files.census:
-        census = _answers(read_sheet(files.census, ["hhid"], options, ledger, key=None), "hhid", options)
+        census = _answers(read_sheet(files.census, ["hhid"], options, log, key=None), "hhid", options)
     # A person's id is the village's number, three digits for the household, and two for the person.
     homes = np.array([name[:-5] for name in survey.index], object)
     networks = []
     for village, (key, matrices) in files.villages.items():
-        ids = _key(key, village, options, ledger)
+        ids = _key(key, village, options, log)
         if options["level"] == "people":
-            answers = _once_each(survey[survey.index.isin(ids) | (homes == village)], village, ledger)
+            answers = _once_each(survey[survey.index.isin(ids) | (homes == village)], village, log)
         else:
-            answers = _by_household(_once_each(survey[homes == village], village, ledger))
-        ledger.drop(village, "row of the survey that is not in the key", (~answers.index.isin(ids)).sum())
+            answers = _by_household(_once_each(survey[homes == village], village, log))
+        log.drop(village, "row of the survey that is not in the key", (~answers.index.isin(ids)).sum())
         people = answers.reindex(ids)
         people.insert(
             0, "surveyed", pd.Series(np.where(people.index.isin(answers.index), "yes", "no"), ids, TEXT)
         )
         if census is not None:
-            own = _once_each(census[census.index.isin(ids)], village, ledger)
+            own = _once_each(census[census.index.isin(ids)], village, log)
             people = people.join(own.drop(columns=people.columns, errors="ignore"))
         people = people.rename_axis("id").reset_index().assign(network=village)
-        (network,) = assemble(people, _links(key, len(ids), matrices, options, ledger), ledger)
+        (network,) = assemble(people, _links(key, len(ids), matrices, options, log), log)
         networks.append(replace(network, directed=False))
     return networks

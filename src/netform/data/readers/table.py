@@ -16,10 +16,10 @@ from netform.data.cells import (
     variables_of,
 )
 from netform.data.ids import loose_id, plain_id
-from netform.data.ledger import Ledger
 from netform.data.locate import Options, as_path, named_paths
 from netform.data.matrix import Matrix, read_matrix
 from netform.data.network import Network
+from netform.data.read_log import ReadLog
 from netform.data.roster import ONLY_NETWORK, Roster, names_in, networks_in, people_in
 from netform.data.sheets import Sheet, folded, per_value, read_sheet
 from netform.errors import InputError, listing, suggestion
@@ -27,10 +27,10 @@ from netform.errors import InputError, listing, suggestion
 _NO_PAIRS = np.empty((0, 2), np.int64)
 
 
-def _sheet(key: str, path: Path, needed: list[str], options: Options, ledger: Ledger) -> Sheet:
+def _sheet(key: str, path: Path, needed: list[str], options: Options, log: ReadLog) -> Sheet:
     """The table that the dataset names under `key`."""
     ragged = options["layout"] == "nominations" and path in named_paths(options["edges"]).values()
-    return read_sheet(path, needed, options, ledger, title=options["sheets"].get(key), ragged=ragged)
+    return read_sheet(path, needed, options, log, title=options["sheets"].get(key), ragged=ragged)
 
 
 def _optional(sheet: Sheet, role: str, options: Options) -> str | None:
@@ -45,21 +45,21 @@ def _ends(options: Options) -> list[str]:
     return [columns["id"] if columns["source"] == "source" else columns["source"], *options["nominations"]]
 
 
-def _listed_people(options: Options, ledger: Ledger) -> tuple[pd.DataFrame, str]:
+def _listed_people(options: Options, log: ReadLog) -> tuple[pd.DataFrame, str]:
     columns = options["columns"]
     # A name that the user gave must exist, where the default may not.
     needed = [columns["id"], *([columns["network"]] if columns["network"] != "network" else [])]
-    sheet = _sheet("nodes", as_path(options["nodes"]), needed, options, ledger)
+    sheet = _sheet("nodes", as_path(options["nodes"]), needed, options, log)
     ids = names_in(sheet, columns["id"], options)
     if network := _optional(sheet, "network", options):
-        networks = networks_in(sheet, network, options, ledger)
+        networks = networks_in(sheet, network, options, log)
     else:
         networks = np.full(len(ids), ONLY_NETWORK, object)
     others = {sheet.find(name) for name in (*needed, columns["network"], *options.get("nominations", []))}
-    return people_in(sheet, ids, networks, {name for name in others if name}, options, ledger), sheet.place
+    return people_in(sheet, ids, networks, {name for name in others if name}, options, log), sheet.place
 
 
-def _named_people(tables: dict[str | None, Sheet | Matrix], options: Options, ledger: Ledger) -> pd.DataFrame:
+def _named_people(tables: dict[str | None, Sheet | Matrix], options: Options, log: ReadLog) -> pd.DataFrame:
     """Without a node table, everyone whom the links' files name."""
     parts = []
     for name, table in tables.items():
@@ -67,7 +67,7 @@ def _named_people(tables: dict[str | None, Sheet | Matrix], options: Options, le
         if sheet is None:
             raise InputError("A matrix without ids needs `nodes`, with a row for each of its rows. Add it.")
         column = _optional(sheet, "network", options) if name is None else None
-        homes = networks_in(sheet, column, options, ledger) if column else name or ONLY_NETWORK
+        homes = networks_in(sheet, column, options, log) if column else name or ONLY_NETWORK
         for end in ends:
             part = pd.DataFrame(
                 {"network": homes, "id": per_value(sheet.column(end), plain_id)}, dtype=object
@@ -77,9 +77,9 @@ def _named_people(tables: dict[str | None, Sheet | Matrix], options: Options, le
     if people.empty:
         raise InputError("The links name nobody, and there is no table of people. Add one under `nodes`.")
     if people.assign(id=per_value(people["id"], loose_id)).duplicated().any():
-        ledger.note("Ids that differ only in letter case or zeros in front were taken for different people.")
+        log.note("Ids that differ only in letter case or zeros in front were taken for different people.")
     if options["layout"] == "edge_list":
-        ledger.note("There is no table of people, so anyone without a link is left out.")
+        log.note("There is no table of people, so anyone without a link is left out.")
     return people
 
 
@@ -93,7 +93,7 @@ def _row_networks(
 
 
 def _without_zero_weights(
-    sheet: Sheet, name: str | None, roster: Roster, options: Options, ledger: Ledger
+    sheet: Sheet, name: str | None, roster: Roster, options: Options, log: ReadLog
 ) -> Sheet:
     if options["columns"]["weight"] == "weight" and not _optional(sheet, "weight", options):
         return sheet
@@ -110,23 +110,23 @@ def _without_zero_weights(
     zeros = replace(sheet, cells=sheet.cells[~linked.astype(bool)])
     source, target = _ends(options)
     pairs = roster.links(zeros, (source, target), _row_networks(zeros, name, roster, options))
-    ledger.drop_each(roster.homes[pairs[:, 0]], "row with a weight of zero")
+    log.drop_each(roster.homes[pairs[:, 0]], "row with a weight of zero")
     return replace(sheet, cells=sheet.cells[linked.astype(bool)])
 
 
 def _sheet_links(
-    sheet: Sheet, name: str | None, roster: Roster, options: Options, ledger: Ledger
+    sheet: Sheet, name: str | None, roster: Roster, options: Options, log: ReadLog
 ) -> np.ndarray:
     slots = options["layout"] == "nominations"
     if not slots:
-        sheet = _without_zero_weights(sheet, name, roster, options, ledger)
+        sheet = _without_zero_weights(sheet, name, roster, options, log)
     networks = _row_networks(sheet, name, roster, options)
     source, *targets = _ends(options)
     return np.concatenate([roster.links(sheet, (source, target), networks, slots) for target in targets])
 
 
 def _matrix_links(
-    matrix: Matrix, name: str | None, roster: Roster, ledger: Ledger
+    matrix: Matrix, name: str | None, roster: Roster, log: ReadLog
 ) -> tuple[np.ndarray, np.ndarray]:
     """A matrix's links and unknown links, as positions in the node table."""
     if matrix.ids is None:
@@ -152,13 +152,13 @@ def _matrix_links(
         np.column_stack([rows[p[:, 0]], columns[p[:, 1]]]) for p in (matrix.links, matrix.unknown)
     )
     stray = links[(links < 0).any(axis=1)].max(axis=1, initial=-1)
-    ledger.drop_each(roster.home_of(stray, name), "link to an unknown node")
+    log.drop_each(roster.home_of(stray, name), "link to an unknown node")
     return links[(links >= 0).all(axis=1)], unknown[(unknown >= 0).all(axis=1)]
 
 
-def _unknown_links(links: np.ndarray, roster: Roster, options: Options, ledger: Ledger) -> np.ndarray:
+def _unknown_links(links: np.ndarray, roster: Roster, options: Options, log: ReadLog) -> np.ndarray:
     ends = options["columns"]["source"], options["columns"]["target"]
-    sheet = _sheet("unknown_links", as_path(options["unknown_links"]), list(ends), options, ledger)
+    sheet = _sheet("unknown_links", as_path(options["unknown_links"]), list(ends), options, log)
     pairs = roster.links(sheet, ends, _row_networks(sheet, None, roster, options))
     both = np.isin(pair_codes(pairs, len(roster.ids)), pair_codes(links, len(roster.ids)))
     if both.any():
@@ -170,12 +170,10 @@ def _unknown_links(links: np.ndarray, roster: Roster, options: Options, ledger: 
     return pairs
 
 
-def _with_variables(
-    networks: list[Network], roster: Roster, options: Options, ledger: Ledger
-) -> list[Network]:
+def _with_variables(networks: list[Network], roster: Roster, options: Options, log: ReadLog) -> list[Network]:
     key = options["columns"]["network"]
-    sheet = _sheet("network_variables", as_path(options["network_variables"]), [key], options, ledger)
-    values = typed_columns(sheet, [name for name in sheet.cells if name != sheet.find(key)], options, ledger)
+    sheet = _sheet("network_variables", as_path(options["network_variables"]), [key], options, log)
+    values = typed_columns(sheet, [name for name in sheet.cells if name != sheet.find(key)], options, log)
     rows: dict[str, int] = {}
     # The table may well cover more networks than the study does.
     for row, name in enumerate(names_in(sheet, key, options)):
@@ -203,37 +201,37 @@ def _check_keys(options: Options) -> None:
         raise InputError("One column is named twice under `columns` or `nominations`. Name each once.")
 
 
-def read(options: Options, ledger: Ledger) -> list[Network]:
+def read(options: Options, log: ReadLog) -> list[Network]:
     _check_keys(options)
     tables: dict[str | None, Sheet | Matrix] = {
-        name: read_matrix(path, options["matrix_labels"], options, ledger, options["sheets"].get("edges"))
+        name: read_matrix(path, options["matrix_labels"], options, log, options["sheets"].get("edges"))
         if options["layout"] == "matrix"
-        else _sheet("edges", path, _ends(options), options, ledger)
+        else _sheet("edges", path, _ends(options), options, log)
         for name, path in named_paths(options["edges"]).items()
     }
     if "nodes" in options:
-        people, place = _listed_people(options, ledger)
+        people, place = _listed_people(options, log)
     else:
-        people, place = _named_people(tables, options, ledger), "the links"
-    roster = Roster(people, place, options, ledger)
+        people, place = _named_people(tables, options, log), "the links"
+    roster = Roster(people, place, options, log)
     covered = {roster.network(name, "edges") for name in tables if name is not None}
     if covered and (others := [name for name in roster.networks if name not in covered]):
-        ledger.note(f"Without a file under `edges`, and so without links: network {listing(others)}.")
+        log.note(f"Without a file under `edges`, and so without links: network {listing(others)}.")
     found = []
     for name, table in tables.items():
         name = None if name is None else roster.network(name, "edges")
         if isinstance(table, Matrix):
-            found.append(_matrix_links(table, name, roster, ledger))
+            found.append(_matrix_links(table, name, roster, log))
         else:
-            found.append((_sheet_links(table, name, roster, options, ledger), _NO_PAIRS))
+            found.append((_sheet_links(table, name, roster, options, log), _NO_PAIRS))
     links, unknown = (np.concatenate(pairs) for pairs in zip(*found, strict=True))
     if len(unknown):
-        ledger.note(f"{len(unknown):,} missing or blank cell(s) of the matrix were read as unknown links.")
+        log.note(f"{len(unknown):,} missing or blank cell(s) of the matrix were read as unknown links.")
     if "unknown_links" in options:
-        unknown = np.concatenate([unknown, _unknown_links(links, roster, options, ledger)])
-    networks = assemble(people, links, ledger, unknown)
+        unknown = np.concatenate([unknown, _unknown_links(links, roster, options, log)])
+    networks = assemble(people, links, log, unknown)
     if "network_variables" in options:
-        networks = _with_variables(networks, roster, options, ledger)
+        networks = _with_variables(networks, roster, options, log)
     refuse_unknown_columns(
         options, [*people, *networks[0].variables, *_ends(options), options["columns"]["weight"]]
     )

@@ -1,4 +1,4 @@
-"""Godambe's correction of a composite posterior's spread.
+"""Godambe's correction of a composite posterior's standard deviations.
 
 The estimate moves with each pair's and each tetrad's score. Scores that share a person may be correlated, and
 the others are taken to be independent. No network is simulated, so the correction does not lean on the model.
@@ -85,7 +85,7 @@ def _variances(point: Point, places: np.ndarray, overlaps: Overlaps) -> np.ndarr
     residuals = sign * _mills(sign * design.index(point.values))
     samples = (overlaps.sample.games, fitted.games)
     here = [point.beyond_probit(games) for games in samples]
-    # The prior counts as data, so that a term on which the data are silent keeps the prior's spread.
+    # The prior counts as data, so that a term on which the data are silent keeps the prior's variance.
     variances = prior / powers**2 @ influence[places] ** 2 + (influence[posterior.noise] ** 2).sum(axis=0)
     for k, direction in enumerate(influence.T):
         step = 1e-6 / np.abs(direction / rough_scales(posterior)).max()
@@ -100,7 +100,7 @@ def _variances(point: Point, places: np.ndarray, overlaps: Overlaps) -> np.ndarr
     return variances
 
 
-def godambe_deviations(points: Sequence[Point], sample: TetradSample) -> np.ndarray:
+def godambe_sds(points: Sequence[Point], sample: TetradSample) -> np.ndarray:
     """The sandwich's standard deviation of each term, averaged over posterior draws. It is 0 for σ².
 
     It includes the noise of the fit's own sample of tetrads. `sample` is another, much larger.
@@ -113,21 +113,21 @@ def godambe_deviations(points: Sequence[Point], sample: TetradSample) -> np.ndar
     return np.sqrt(np.maximum(variances, 0))
 
 
-def _truncated_deviation(mean: float, scale: float) -> float:
-    """The deviation of the normal of this scale that has this mean once it is cut off at zero."""
+def _truncated_sd(mean: float, scale: float) -> float:
+    """The standard deviation of the normal of this scale that has this mean once it is cut off at zero."""
     if scale == 0 or not 0.05 < mean / scale < 6:
         return min(mean, scale)
     centre = brentq(lambda x: x + _mills(x) - mean / scale, -25, 7)
     return scale * float(np.sqrt(1 - _mills(centre) * mean / scale))
 
 
-def widened(posterior: Posterior, draws: np.ndarray, deviations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The draws, stretched about their mean where they are narrower than `deviations`; and the factors."""
-    means, spreads = draws.mean(axis=(0, 1)), draws.std(axis=(0, 1))
-    targets = deviations.copy()
+def widened(posterior: Posterior, draws: np.ndarray, sds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The draws, stretched about their mean where they are narrower than `sds`; and the factors."""
+    means, drawn_sds = draws.mean(axis=(0, 1)), draws.std(axis=(0, 1))
+    targets = sds.copy()
     for place in posterior.externality:
-        targets[place] = _truncated_deviation(means[place], deviations[place])
-    factors = np.maximum(1, targets / np.where(spreads > 0, spreads, np.inf))
+        targets[place] = _truncated_sd(means[place], sds[place])
+    factors = np.maximum(1, targets / np.where(drawn_sds > 0, drawn_sds, np.inf))
     stretched = means + factors * (draws - means)
     stretched[..., posterior.externality] = np.abs(stretched[..., posterior.externality])
     return stretched, factors

@@ -8,7 +8,7 @@ import pandas as pd
 
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
-from netform.families.externalities.calibration import godambe_deviations, widened
+from netform.families.externalities.calibration import godambe_sds, widened
 from netform.families.externalities.checks import unidentified
 from netform.families.externalities.design import Design
 from netform.families.externalities.equilibria import common_friends
@@ -96,7 +96,7 @@ class Fitting:
         if (found := self._state.godambe) is None:
             self.progress("calibrating the standard deviations")
             points = self.points(_CHECKED_DRAWS, FIRST_CHECK // KEEP_EVERY)
-            found = godambe_deviations(points, self.many_tetrads)
+            found = godambe_sds(points, self.many_tetrads)
         if len(self.parts[0].draws) >= FIRST_CHECK:
             self._state.godambe = found
         return found

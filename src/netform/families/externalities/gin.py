@@ -35,7 +35,7 @@ def _log_positive_constant(nu: float, shift: float) -> float:
     return (nu - 1) * math.log(peak) - ((nu - 1) / peak) ** 2 / 2 + math.log(area)
 
 
-def _log_height(x: np.ndarray, nu: float, peak: float) -> np.ndarray:
+def _log_kernel(x: np.ndarray, nu: float, peak: float) -> np.ndarray:
     """The log kernel at (1 + x) times the positive mode, which is 1/peak, less its value at the mode."""
     change = -x / (1 + x)
     return -nu * (np.log1p(x) + change) - (peak * change) ** 2 / 2
@@ -51,7 +51,7 @@ def _bounds(nu: float, shift: float, rectangle: Rectangle) -> np.ndarray:
     radius = math.sqrt((nu + peak**2) / 6)
     angle = math.acos(max(-1.0, -(peak**2) / (4 * radius**3))) / 3
     ends = 1 / (2 * radius * np.cos([angle + 2 * math.pi / 3, angle]) - 1)
-    return ends * np.exp(_log_height(ends, nu, peak) / 2)
+    return ends * np.exp(_log_kernel(ends, nu, peak) / 2)
 
 
 def _positive_draws(
@@ -66,7 +66,7 @@ def _positive_draws(
         v = 1 - random.random(tries)
         x = random.uniform(low, high, tries) / v
         x, v = x[x > -1], v[x > -1]
-        draws = np.append(draws, x[2 * np.log(v) <= _log_height(x, nu, peak)])
+        draws = np.append(draws, x[2 * np.log(v) <= _log_kernel(x, nu, peak)])
     return (1 + draws[:count]) / peak
 
 

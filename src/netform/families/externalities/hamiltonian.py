@@ -1,7 +1,7 @@
 """Moves with the shocks integrated out, by Hamiltonian Monte Carlo.
 
-Given the shocks, γ moves by about one part in the root of their number, and in a sparse network the
-coefficients move little more.
+Gibbs steps given n shocks change γ by a share of only about 1/√n. In a sparse network the coefficients mix
+almost as slowly.
 """
 
 import math
@@ -45,7 +45,7 @@ def noise_precisions(point: Point) -> np.ndarray:
         return np.empty(0)
     index = design.index(point.values)
     information = np.exp(-(index**2) - log_ndtr(index) - log_ndtr(-index)) / (2 * math.pi)
-    return 1 + design.cross(information)[1] * np.repeat(point.x[posterior.deviations] ** 2, design.people)
+    return 1 + design.cross(information)[1] * np.repeat(point.x[posterior.sds] ** 2, design.people)
 
 
 class Hamiltonian:
@@ -55,9 +55,9 @@ class Hamiltonian:
         self.places, self.power = places, power
         self.terms = places[places < posterior.term_count]
         self.with_probit = posterior.coefficients[0] in places
-        self.wall = np.flatnonzero(np.isin(places, posterior.externality))
+        self.bounded = np.flatnonzero(np.isin(places, posterior.externality))
         self.step, self.path = len(places) ** -0.25, _PATH
-        self.steer_by_games = True
+        self.with_games = True
 
     def measure(self, point: Point) -> None:
         """Set the mass from the curvature at a point."""
@@ -65,14 +65,16 @@ class Hamiltonian:
         information = information_columns(point, terms)[terms]
         mass = self.power * positive_part(information, rough_scales(posterior)[terms], mirror=True)
         mass += np.diag(posterior.curvature(point.x)[terms])
-        # Against the wall at zero, the slope and not the curvature sets the scale of γ.
-        slopes = np.minimum(self.power * point.games.gradient[self.places[self.wall]], 0)
-        mass[self.wall, self.wall] += np.minimum(slopes**2, point.x[self.places[self.wall]] ** -2.0) / 2
+        # Near its bound at zero, the gradient and not the curvature sets the scale of γ.
+        places = self.places[self.bounded]
+        slopes = np.minimum(self.power * point.games.gradient[places], 0)
+        mass[self.bounded, self.bounded] += np.minimum(slopes**2, point.x[places] ** -2.0) / 2
         self._dense = np.linalg.inv(np.linalg.cholesky(mass)).T
         self._diagonal = noise_precisions(point) ** -0.5 if self.with_probit else np.empty(0)
-        # Any force gives a valid move. In a large network the tetrads hardly bend the path, and cost the most.
+        # Leapfrog steps are valid with any gradient. In a large network the tetrads' part of it costs the most,
+        # and is left out if it is small.
         bend = np.linalg.norm(self._whitened(point.games.gradient))
-        self.steer_by_games = not posterior.composite or len(self.wall) > 0 or bool(bend > 0.5)
+        self.with_games = not posterior.composite or len(self.bounded) > 0 or bool(bend > 0.5)
 
     def _whitened(self, gradient: np.ndarray) -> np.ndarray:
         own, split = gradient[self.places], len(self.terms)
@@ -83,42 +85,42 @@ class Hamiltonian:
         split = len(self.terms)
         return np.concatenate([self._dense @ velocity[:split], self._diagonal * velocity[split:]])
 
-    def _height(self, point: Point) -> float:
+    def _log_density(self, point: Point) -> float:
         return (
             point.prior.value
             + self.power * point.games.value
             + (point.probit.value if self.with_probit else 0)
         )
 
-    def _force(self, point: Point) -> np.ndarray:
+    def _gradient(self, point: Point) -> np.ndarray:
         gradient = point.prior.gradient + (point.probit.gradient if self.with_probit else 0)
-        return self._whitened(gradient + (self.power * point.games.gradient if self.steer_by_games else 0))
+        return self._whitened(gradient + (self.power * point.games.gradient if self.with_games else 0))
 
     def _drift(self, point: Point, velocity: np.ndarray, step: float) -> Point:
-        """Go straight on, bouncing off γ = 0. A bounce changes `velocity`."""
+        """The leapfrog's step in position, reflected at the bound γ = 0. A reflection changes `velocity`."""
         position = point.x[self.places] + step * self.displacement(velocity)
-        for wall in self.wall[position[self.wall] < 0]:
-            normal = np.append(self._dense[wall], np.zeros(len(self._diagonal)))
-            position -= 2 * position[wall] / (normal @ normal) * self.displacement(normal)
+        for place in self.bounded[position[self.bounded] < 0]:
+            normal = np.append(self._dense[place], np.zeros(len(self._diagonal)))
+            position -= 2 * position[place] / (normal @ normal) * self.displacement(normal)
             velocity -= 2 * (velocity @ normal) / (normal @ normal) * normal
         return point.moved(self.places, position)
 
     def move(self, start: Point, random: np.random.Generator, learning_rate: float = 0.0) -> Point:
         """One path and its Metropolis test. With a learning rate, also tune the step."""
         velocity = random.standard_normal(len(self.places))
-        before = self._height(start) - velocity @ velocity / 2
+        before = self._log_density(start) - velocity @ velocity / 2
         step = self.step * random.uniform(0.7, 1.2)
         point, chance = start, 0.0
-        force = self._force(point)
+        gradient = self._gradient(point)
         for _ in range(min(_MOST_STEPS, max(1, round(self.path * random.uniform(0.5, 1.1) / step)))):
-            velocity += step / 2 * force
+            velocity += step / 2 * gradient
             point = self._drift(point, velocity, step)
             if not point.prior.value > -math.inf:
                 break
-            force = self._force(point)
-            velocity += step / 2 * force
+            gradient = self._gradient(point)
+            velocity += step / 2 * gradient
         else:
-            gain = self._height(point) - velocity @ velocity / 2 - before
+            gain = self._log_density(point) - velocity @ velocity / 2 - before
             chance = math.exp(min(float(gain), 0.0)) if math.isfinite(gain) else 0.0
         self.step = min(1.5, self.step * math.exp(learning_rate * (chance - _ACCEPTANCE)))
         return point if random.random() < chance else start

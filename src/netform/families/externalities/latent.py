@@ -72,13 +72,13 @@ def draw_coefficients(point: Point, random: np.random.Generator) -> Point:
     shift = shift + posterior.precisions[places] * posterior.means[places]
     if not design.random_effects:
         return _corrected(point, point.moved(places, _normal(precision, shift, random)), 1.0, random)
-    deviations = point.x[posterior.deviations]
-    solved = design.effects_power(-1, deviations**-2, np.column_stack([mixed, by_effect]))
+    sds = point.x[posterior.sds]
+    solved = design.effects_power(-1, sds**-2, np.column_stack([mixed, by_effect]))
     coefficients = _normal(precision - mixed.T @ solved[:, :-1], shift - mixed.T @ solved[:, -1], random)
     effects = solved[:, -1] - solved[:, :-1] @ coefficients
-    effects += design.effects_power(-0.5, deviations**-2, random.standard_normal(len(effects)))
+    effects += design.effects_power(-0.5, sds**-2, random.standard_normal(len(effects)))
     proposal = point.moved(places, coefficients).moved(
-        posterior.noise, effects / np.repeat(deviations, design.people)
+        posterior.noise, effects / np.repeat(sds, design.people)
     )
     return _corrected(point, proposal, 1.0, random)
 
@@ -101,7 +101,7 @@ def draw_hierarchy(point: Point, random: np.random.Generator) -> Point:
     posterior, design = point.posterior, point.posterior.design
     x, effects = point.x.copy(), posterior.effects(point.x)
     places, parts = design.personal
-    weighted = parts.T * np.repeat(x[posterior.deviations] ** -2, design.people)
+    weighted = parts.T * np.repeat(x[posterior.sds] ** -2, design.people)
     pull = posterior.precisions[places] * (posterior.means[places] - x[places])
     change = _normal(
         weighted @ parts + np.diag(posterior.precisions[places]), weighted @ effects + pull, random
@@ -110,8 +110,6 @@ def draw_hierarchy(point: Point, random: np.random.Generator) -> Point:
     by_side = (effects - parts @ change).reshape(design.sides, -1)
     prior = posterior.prior["effects_variance"]
     scales = prior["scale"] + (by_side**2).sum(axis=1) / 2
-    x[posterior.deviations] = np.sqrt(
-        scales / random.gamma(prior["shape"] + design.people / 2, size=design.sides)
-    )
-    x[posterior.noise] = (by_side / x[posterior.deviations, None]).ravel()
+    x[posterior.sds] = np.sqrt(scales / random.gamma(prior["shape"] + design.people / 2, size=design.sides))
+    x[posterior.noise] = (by_side / x[posterior.sds, None]).ravel()
     return Point(posterior, x)

@@ -38,7 +38,7 @@ class Part(NamedTuple):
 
 
 def normal_priors(design: Design, options: Options) -> dict[str, tuple[float, float]]:
-    """The mean and deviation of each coefficient and each log selection weight."""
+    """The mean and standard deviation of each coefficient and each log selection weight."""
     priors = {}
     for term in design.coefficient_terms + design.selection_terms:
         kind = term.partition(":")[0].rpartition("_")[2]
@@ -65,16 +65,16 @@ class Posterior:
         counts = [len(design.coefficient_terms), len(design.variance_terms), self.game is not None]
         counts += [len(design.selection_terms), design.effect_count * design.random_effects]
         self.size, self.term_count = sum(counts), len(design.terms)
-        self.coefficients, self.deviations, self.externality, self.log_weights, self.noise = np.split(
+        self.coefficients, self.sds, self.externality, self.log_weights, self.noise = np.split(
             np.arange(self.size), np.cumsum(counts)[:-1]
         )
         self.interaction = np.append(self.externality, self.log_weights)
         self.others = np.setdiff1d(np.arange(self.size), self.interaction)
         self.means, self.precisions = np.zeros(self.size), np.zeros(self.size)
-        for term, (mean, deviation) in normal_priors(design, options).items():
+        for term, (mean, sd) in normal_priors(design, options).items():
             self.means[design.terms.index(term)], self.precisions[design.terms.index(term)] = (
                 mean,
-                deviation**-2,
+                sd**-2,
             )
         self.means[self.externality] = self.prior["externality"]["location"]
         self.precisions[self.externality] = self.prior["externality"]["scale"] ** -2
@@ -104,7 +104,7 @@ class Posterior:
         """The random part a of each effect."""
         if not self.design.random_effects:
             return np.zeros(self.design.effect_count)
-        return np.repeat(x[self.deviations], self.design.people) * x[self.noise]
+        return np.repeat(x[self.sds], self.design.people) * x[self.noise]
 
     def selection(self, x: np.ndarray) -> Selection:
         if self.game is None or not len(self.log_weights):
@@ -114,13 +114,13 @@ class Posterior:
     def reported(self, x: np.ndarray) -> np.ndarray:
         """The value of each term."""
         terms = x[: self.term_count].copy()
-        terms[self.deviations] **= 2
+        terms[self.sds] **= 2
         return terms
 
     def curvature(self, x: np.ndarray) -> np.ndarray:
         """The prior's precision in each parameter at x."""
         precisions = self.precisions.copy()
-        precisions[self.deviations] = 6 * self.prior["effects_variance"]["scale"] / x[self.deviations] ** 4
+        precisions[self.sds] = 6 * self.prior["effects_variance"]["scale"] / x[self.sds] ** 4
         if (power := self.prior["externality"]["nu"] - 2) > 0:
             precisions[self.externality] += power / x[self.externality] ** 2
         return precisions
@@ -152,10 +152,8 @@ class Point:
         gradient[posterior.coefficients], by_effect = posterior.design.pull_back(by_value)
         if posterior.design.random_effects:
             by_side = by_effect.reshape(posterior.design.sides, -1)
-            gradient[posterior.deviations] = (by_side * self.x[posterior.noise].reshape(by_side.shape)).sum(
-                axis=1
-            )
-            gradient[posterior.noise] = (by_side * self.x[posterior.deviations, None]).ravel()
+            gradient[posterior.sds] = (by_side * self.x[posterior.noise].reshape(by_side.shape)).sum(axis=1)
+            gradient[posterior.noise] = (by_side * self.x[posterior.sds, None]).ravel()
         return gradient
 
     @_Lazy
@@ -189,11 +187,11 @@ class Point:
             posterior.prior["effects_variance"]["shape"],
             posterior.prior["effects_variance"]["scale"],
         )
-        for place in posterior.deviations:
-            if (deviation := self.x[place]) <= 0:
+        for place in posterior.sds:
+            if (sd := self.x[place]) <= 0:
                 return Part(-math.inf, gradient)
-            value -= (2 * shape + 1) * math.log(deviation) + scale / deviation**2
-            gradient[place] = 2 * scale / deviation**3 - (2 * shape + 1) / deviation
+            value -= (2 * shape + 1) * math.log(sd) + scale / sd**2
+            gradient[place] = 2 * scale / sd**3 - (2 * shape + 1) / sd
         # 1/γ is generalised inverse normal, so γ has the density of a normal times γ^(nu - 2).
         if posterior.game and (power := posterior.prior["externality"]["nu"] - 2) > 0:
             value += power * math.log(self.externality)

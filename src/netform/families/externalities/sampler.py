@@ -18,7 +18,7 @@ def starting_point(posterior: Posterior) -> Point:
     """Near the mode in the coefficients, the effects and γ, with σ and the weights held at ordinary values."""
     design = posterior.design
     x = np.zeros(posterior.size)
-    x[posterior.deviations], x[posterior.externality] = 0.25, 0.2
+    x[posterior.sds], x[posterior.externality] = 0.25, 0.2
     level = np.full(len(design.links), ndtri(design.links[:, 3].mean()))
     ridge = np.diag(posterior.precisions[posterior.coefficients])
     x[posterior.coefficients] = np.linalg.solve(design.gram[0] + ridge, design.cross(level)[0])
@@ -29,14 +29,14 @@ def starting_point(posterior: Posterior) -> Point:
     scales[posterior.noise] = 1
     scales = (scales**-2 + posterior.precisions)[free] ** -0.5
 
-    def depth(scaled: np.ndarray) -> tuple[float, np.ndarray]:
+    def objective(scaled: np.ndarray) -> tuple[float, np.ndarray]:
         point = start.moved(free, scaled * scales)
-        height = point.probit.value + point.games.value + point.prior.value
-        return -height, -(point.score + point.prior.gradient)[free] * scales
+        log_density = point.probit.value + point.games.value + point.prior.value
+        return -log_density, -(point.score + point.prior.gradient)[free] * scales
 
     bounds = [(0.02 / scales[0] if place in posterior.externality else None, None) for place in free]
     found = minimize(
-        depth, x[free] / scales, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 60}
+        objective, x[free] / scales, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 60}
     )
     return start.moved(free, found.x * scales)
 
@@ -68,13 +68,13 @@ class Chain:
             self._moves = []
 
     def _scatter(self) -> None:
-        """Start each chain somewhere else, so that R-hat has something to find."""
+        """Overdisperse the start, so that R-hat can show whether the chains have mixed."""
         posterior, x = self.point.posterior, self.point.x.copy()
         for move in self._moves:
             move.measure(self.point)
-            spread = np.where(move.places < posterior.term_count, 2.0, 1.0)
-            x[move.places] += move.displacement(spread * self.random.standard_normal(len(spread)))
-        x[posterior.deviations] = self.random.uniform(0.15, 0.35, len(posterior.deviations))
+            scales = np.where(move.places < posterior.term_count, 2.0, 1.0)
+            x[move.places] += move.displacement(scales * self.random.standard_normal(len(scales)))
+        x[posterior.sds] = self.random.uniform(0.15, 0.35, len(posterior.sds))
         x[posterior.externality] = np.abs(x[posterior.externality])
         self.point = Point(posterior, x)
 
@@ -101,7 +101,7 @@ class Chain:
         self._step(learning_rate=(1 + in_stage) ** -0.6)
 
     def lengthen_paths(self) -> None:
-        """For a slow chain: along a ridge, a path twice as long does the work of four."""
+        """For a slow chain. Along a ridge, a path twice as long goes as far as four short ones in random directions."""
         for move in self._moves:
             move.path = min(2 * move.path, LONGEST_PATH)
 

@@ -67,8 +67,8 @@ def simulate_networks(
     """Draw everyone's effect, and then the links."""
     design = Design(networks, model)
     _check_truth(design, truth)
-    deviations = np.sqrt([truth[term] for term in design.variance_terms] or [0.0] * design.sides)
-    effects = np.repeat(deviations, design.people) * random.standard_normal(design.effect_count)
+    sds = np.sqrt([truth[term] for term in design.variance_terms] or [0.0] * design.sides)
+    effects = np.repeat(sds, design.people) * random.standard_normal(design.effect_count)
     values = design.values(np.array([truth[term] for term in design.coefficient_terms], float), effects)
     # Class frequencies exist only once the network does.
     log_weights = None

@@ -1,4 +1,4 @@
-"""The results beside the estimates: the paper's descriptive tables, and checks of the model against the data."""
+"""The results beside the estimates: the paper's descriptive tables, and goodness of fit."""
 
 from collections.abc import Sequence
 

@@ -98,10 +98,10 @@ def _choices(adjacency: np.ndarray, shared: np.ndarray, recipe: Recipe) -> tuple
     """For each pair: the choices of a third person, then of a fourth, and the ways to follow the recipe."""
     linked, *ties = recipe
     first_only = shared.diagonal()[:, None] - shared - linked
-    room = {(1, 1): shared, (1, 0): first_only, (0, 1): first_only.T}
+    candidates = {(1, 1): shared, (1, 0): first_only, (0, 1): first_only.T}
     if (0, 0) in ties:
-        room[0, 0] = len(shared) - 2 - shared - first_only - first_only.T
-    third, fourth = room[ties[0]], room[ties[1]] - (ties[0] == ties[1])
+        candidates[0, 0] = len(shared) - 2 - shared - first_only - first_only.T
+    third, fourth = candidates[ties[0]], candidates[ties[1]] - (ties[0] == ties[1])
     ways = (adjacency == linked) * third * fourth
     np.fill_diagonal(ways, 0)
     return third, fourth, ways

@@ -26,7 +26,7 @@ from netform.seeds import derive, generator, stream
 ANNEALING, ANNEALING_SHARE, ANNEALING_BURST = np.geomspace(0.35, 2.5, 12), 0.7, 5
 #: Joint moves a person and sweep: at first, and at most.
 FEWEST_JOINT_MOVES, MOST_JOINT_MOVES = 0.2, 1.6
-#: The share of proposals for γ and δ that tuning aims at, unless the full step is accepted more often.
+#: The share of proposals for γ and δ that tuning targets, unless the full step is accepted more often.
 TARGET_ACCEPTANCE = 0.55
 #: The most sweeps between two places at which a chain can be saved.
 STRIDE = 50
@@ -48,7 +48,7 @@ def _start(problem: Problem, dimensions: int, seed: int) -> State:
         friends[places] = first + group.weights.indices
     slopes = np.zeros(len(columns[0]) - 1)
     slopes[-1] = draw.uniform(-0.5, 0.5) * data.bound
-    group_variance = priors.residual_variance if priors.learns_group_variance else priors.group_deviation**2
+    group_variance = priors.residual_variance if priors.learns_group_variance else priors.group_sd**2
     return State(
         random=np.array(
             [*(stream(seed, "group", group.network.name) for group in groups), stream(seed, "shared")]
@@ -160,7 +160,7 @@ class Chain:
         least = (self.prior.link_precision[:free] * units**2).min()
         return units[:, None] * vectors / np.sqrt(np.maximum(values, least))
 
-    def _climb(self, free: int) -> None:
+    def _to_mode(self, free: int) -> None:
         """Take the first `free` link coefficients to their mode given the positions, by Newton's method."""
         link = self.state.link[HELD].copy()
         for _ in range(40):
@@ -173,15 +173,15 @@ class Chain:
             link += length * step
         self.set_link(link)
 
-    def _anneal(self, strength: float, climb: bool) -> None:
+    def _anneal(self, strength: float, to_mode: bool) -> None:
         """A burst of sweeps with |δ| at `strength`. A sweep rescales δ along with the positions, so it is short."""
         covariates = self.data.features.shape[2]
         # No proposal for γ and δ moves them meanwhile.
         self.tally.root[:] = 0.0
         distances = -strength * 0.8 ** np.arange(self.data.dimensions)
         self.set_link(np.concatenate([self.state.link[HELD, :covariates], distances]))
-        if climb:
-            self._climb(covariates)
+        if to_mode:
+            self._to_mode(covariates)
         self.advance(ANNEALING_BURST)
 
     def tune(self) -> None:
@@ -189,7 +189,7 @@ class Chain:
         self.tally.root[:] = self._root(self.state.link[HELD].copy(), self.state.link.shape[1])
         self.tally.pace[ACCEPTED] = 0.0
 
-    def _set_pace(self, sweeps: int) -> None:
+    def _adapt_step_size(self, sweeps: int) -> None:
         """Scale that proposal by how often it was accepted in the `sweeps` since `tune`."""
         surplus = self.tally.pace[ACCEPTED] / sweeps - TARGET_ACCEPTANCE
         self.tally.pace[TUNED] = min(1.0, self.tally.pace[TUNED] * np.exp(2.0 * surplus))
@@ -197,27 +197,22 @@ class Chain:
     def warm_up_steps(self, sweeps: int) -> Iterator[Callable[[], object]]:
         """The warm-up in short steps. Between two of them, `state` and `tally` are all there is to save.
 
-        Distance comes to matter by degrees. Random positions under a strong δ freeze into a line with folds,
-        which can hold a chain for good. Under a δ that grows slowly, a group's broadest pattern comes first and
-        the details fall in with it.
+        It anneals δ. If the latent positions settle too early, under a large |δ|, part of their ordering can end
+        up reversed, and the chain stays in that local mode. If |δ| grows slowly, a group's coarse ordering forms
+        first and the finer one follows it.
         """
         annealing, rounds = int(ANNEALING_SHARE * sweeps) if self.data.dimensions else 0, 4
         for strength in ANNEALING:
             for done in range(0, annealing // len(ANNEALING), ANNEALING_BURST):
-                yield partial(self._anneal, strength, climb=not done)
+                yield partial(self._anneal, strength, to_mode=not done)
         length = (sweeps - annealing) // rounds
         for number in range(rounds):
             if number < rounds // 2:
-                yield partial(self._climb, self.state.link.shape[1])
+                yield partial(self._to_mode, self.state.link.shape[1])
             yield self.tune
             for done in range(0, length, STRIDE):
                 yield partial(self.advance, min(STRIDE, length - done))
-            yield partial(self._set_pace, length)
-
-    def warm_up(self, sweeps: int) -> None:
-        """Find the posterior, and tune the proposal for γ and δ."""
-        for step in self.warm_up_steps(sweeps):
-            step()
+            yield partial(self._adapt_step_size, length)
 
     def add_joint_moves(self) -> None:
         """Make more joint moves from now on. That is tuning, so the draws so far must be dropped."""

@@ -36,7 +36,7 @@ LARGEST_GROUP = 5000
 def _groups(networks: Sequence[Network], design: Design) -> list[Group]:
     if large := [network.name for network in networks if network.size > LARGEST_GROUP]:
         raise InputError(
-            f"Network {listing(large)} has over {LARGEST_GROUP} people, and this model looks at every pair. "
+            f"Network {listing(large)} has over {LARGEST_GROUP} people, and this model has a term for every pair. "
             "Split it, by grade for example, or leave it out of `networks`."
         )
     return [Group.of(network, design) for network in networks if network.size]

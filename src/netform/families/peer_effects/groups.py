@@ -140,7 +140,7 @@ def _complete_rows(group: Group, design: Design) -> sparse.csr_array:
 def _most_friends(groups: Sequence[Group], design: Design) -> int:
     """The most links that filling in may give a person.
 
-    Without a cap, raw weights still need a limit for λ to have a bound, and the largest known degree is it.
+    Without a cap it is the largest known degree: with raw weights, λ has a bound only if degrees do.
     """
     largest = max(int(group.degree.max()) for group in groups)
     caps = [group.network.max_out_degree for group in groups]

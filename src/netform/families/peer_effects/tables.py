@@ -25,7 +25,7 @@ def status_of(run: Run) -> Status:
 
 
 def summary(draws: pd.DataFrame) -> pd.DataFrame:
-    """Mean, deviation and central 95% interval of each column, as a row."""
+    """Mean, standard deviation and central 95% interval of each column, as a row."""
     values = [draws.mean(), draws.std(), draws.quantile(0.025), draws.quantile(0.975)]
     return pd.DataFrame(dict(zip(SUMMARY, values, strict=True)))
 

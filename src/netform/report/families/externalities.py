@@ -112,7 +112,7 @@ def _simulations(table: Tables, estimates: pd.DataFrame) -> Iterator[Block]:
 
 
 def blocks(results: Results, name: str) -> list[Block]:
-    """The externality, the paper's descriptive tables, and the two checks of the model."""
+    """The externality, the paper's descriptive tables, and two measures of goodness of fit."""
     table, estimates = partial(results.table, "fits", name), results.estimates(name)
     return [
         *_finding(estimates, results.model_of(name)["externality"]),

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import pandas as pd
 
-from netform.plots.estimators import NAMES, SYMBOLS, spreads
+from netform.plots.estimators import NAMES, SYMBOLS, sampling_distributions
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Paragraph, Table
 from netform.report.results import Results
 from netform.report.words import counted, interval, number
@@ -146,7 +146,7 @@ def blocks(results: Results, name: str) -> list[Block]:
             f"Medians and 5% to 95% ranges at {truth}. The band is that range for an unbiased estimator at the "
             "Cramér-Rao bound. A hollow mark means that most replications failed, and a triangle lies off the scale."
         )
-        section += [Heading(truth), Figure(f"design-{place}", spreads(rows), caption), table]
+        section += [Heading(truth), Figure(f"design-{place}", sampling_distributions(rows), caption), table]
     return [
         *section,
         Folded("Time and failures", [_costs(summary, results.table("studies", name, "failures"))]),

@@ -59,7 +59,8 @@ def blocks(results: Results, name: str) -> list[Block]:
         Paragraph(
             f"Each design has {counted(options['replications'], 'simulated dataset')} of "
             f"{counted(options['groups'], 'group')} of {options['size']} people. One unobserved trait draws "
-            "friends together, and moves the outcome by σ error deviations. The uncorrected estimator is the "
+            "friends together, and moves the outcome by σ standard deviations of the error. "
+            "The uncorrected estimator is the "
             "plain spatial autoregression; the corrected one has one latent dimension."
         ),
         Figure(

@@ -66,7 +66,7 @@ class Prior(NamedTuple):
     #: Of the inverse gamma prior on the error variance.
     error_shape: float
     error_scale: float
-    #: Of the half-normal prior on the deviation of group effects. At 0 that deviation stays as it starts.
+    #: Of the half-normal prior on the group effects' standard deviation. At 0, that keeps its start value.
     group_scale: float
 
 
@@ -82,7 +82,7 @@ class State(NamedTuple):
     variances: np.ndarray
     #: γ and δ, held and proposed.
     link: np.ndarray
-    #: Each person's friends, with room for the unknown ones, and whether each unknown link is there now.
+    #: Each person's friends, with capacity for the unknown ones, and whether each unknown link is there now.
     friends: np.ndarray
     degree: np.ndarray
     present: np.ndarray
@@ -111,12 +111,12 @@ class Tally(NamedTuple):
 
 
 #: For γ and δ: the tuned length of a step, this sweep's length, the log-density of its proposal, and the
-#: number accepted. Then the joint moves a person and sweep, and the dimension and angle of a trade on trial.
+#: number accepted. Then the joint moves a person and sweep, and the dimension and angle of a proposed trade.
 TUNED, LENGTH, FORWARD, ACCEPTED, JOINT_MOVES, DIMENSION, ANGLE = range(7)
 
 
 class Scratch(NamedTuple):
-    """One thread's room to work on one group. People are numbered within the group."""
+    """One thread's work arrays for one group. People are numbered within the group."""
 
     #: Shaped (person, 3, other): the sum and the product of a pair's two odds but for one latent dimension,
     #: and its number of links.

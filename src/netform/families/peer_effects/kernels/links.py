@@ -159,7 +159,7 @@ def score_links(data: Data, state: State, tally: Tally, scratch: Scratch, group:
 
 @update
 def _drift(prior: Prior, link: np.ndarray, score: np.ndarray, root: np.ndarray, axis: int) -> float:
-    """The log posterior's slope along one axis of the proposal's basis."""
+    """The log posterior's gradient along one axis of the proposal's basis."""
     keep_small()
     slope = 0.0
     for entry in range(len(link)):
@@ -191,7 +191,7 @@ def propose_link(prior: Prior, state: State, tally: Tally) -> None:
 
 @update
 def decide_link(prior: Prior, state: State, tally: Tally) -> None:
-    """Accept or refuse the proposed γ and δ."""
+    """Accept or reject the proposed γ and δ."""
     keep_small()
     count, length = state.link.shape[1], tally.pace[LENGTH]
     log_ratio = -tally.pace[FORWARD]

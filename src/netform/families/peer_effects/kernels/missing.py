@@ -171,7 +171,7 @@ def _change_row(
 
 @update
 def draw_unknown_links(data: Data, state: State, odds: np.ndarray, scratch: Scratch, group: int) -> float:
-    """Propose each unknown link from the link model, and let the outcomes decide. Gives their log-density."""
+    """Propose each unknown link from the link model, and accept by the outcomes' likelihood. Gives its log."""
     keep_small()
     first, last = data.first[group], data.first[group + 1]
     random, peer, cofactors = state.random[group], state.slopes[-1], scratch.targets

@@ -127,14 +127,14 @@ def outcome_log_likelihood(data: Data, prior: Prior, state: State, tally: Tally)
 def _group_density(
     gram: np.ndarray, totals: np.ndarray, error: float, scale: float, log_spread: float
 ) -> float:
-    """The log posterior of the logarithm of the group effects' deviation, with the effects integrated out."""
+    """The log posterior of the group effects' log standard deviation, with the effects integrated out."""
     keep_small()
     variance = math.exp(2.0 * log_spread)
     value = log_spread - 0.5 * variance / (scale * scale)
     for group in range(len(totals)):
         size = gram[group, 0, 0]
-        spread = error + size * variance
-        value -= 0.5 * (math.log(spread) + totals[group] * totals[group] / (size * spread))
+        total_variance = error + size * variance
+        value -= 0.5 * (math.log(total_variance) + totals[group] * totals[group] / (size * total_variance))
     return value
 
 

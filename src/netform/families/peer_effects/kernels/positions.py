@@ -1,7 +1,7 @@
 """The latent positions (the supplement's step 1).
 
-One person at a time cannot turn a group round, or take a circle of friends past another. So joint moves
-follow: of circles of friends, and of the whole group.
+Updates of one person cannot reverse a group's ordering, or move one cluster of friends (a *circle*) past another.
+So joint moves follow: of circles, and of the whole group.
 """
 
 import math
@@ -16,7 +16,7 @@ from netform.families.peer_effects.kernels.tools import MOST_SHRINKS, accepts, k
 from netform.kernels.jit import inlined
 from netform.kernels.random import below, exponential, normal, uniform
 
-#: The width of a slice step's first interval, in deviations of a position given the outcome alone.
+#: The width of a slice step's first interval, in standard deviations of a position given the outcome alone.
 SLICE_WIDTH = 4.0
 
 
@@ -40,7 +40,7 @@ def _move_person(random: np.ndarray, loaded: Line, person: int) -> None:
 def _try_move(
     random: np.ndarray, loaded: Line, movers: np.ndarray, targets: np.ndarray, log_ratio: float
 ) -> None:
-    """Take `movers` to their `targets`, or leave them all."""
+    """A Metropolis-Hastings step that takes all of `movers` to their `targets`."""
     _, line, _, distance, _ = loaded
     for mover in range(len(movers)):
         person, target = movers[mover], targets[mover]
@@ -70,7 +70,7 @@ def _propose_mirror(
 def _propose_shift(
     random: np.ndarray, positions: np.ndarray, circle: np.ndarray, movers: np.ndarray, targets: np.ndarray
 ) -> float:
-    """Shift a circle, near or far, stretch it, and perhaps turn it round. Gives the log of the Jacobian."""
+    """Shift a circle, near or far, stretch it, and perhaps reverse it. Gives the log of the Jacobian."""
     middle = 0.0
     for person in circle:
         middle += positions[person] / len(circle)

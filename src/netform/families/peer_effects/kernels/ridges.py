@@ -20,7 +20,7 @@ from netform.families.peer_effects.kernels.outcomes import residual
 from netform.families.peer_effects.kernels.tools import accepts, gamma, keep_small, update
 from netform.kernels.random import below, normal
 
-#: Above this |δ| the links hold the positions too firmly for a trade to be worth its cost.
+#: Above this |δ| the links determine the positions so well that a trade is too rarely accepted.
 WEAK_DISTANCE = 0.7
 
 
@@ -46,27 +46,27 @@ def rescale(data: Data, prior: Prior, state: State, dimension: int) -> None:
 
 
 @update
-def _traded(selection: float, deviation: float, angle: float) -> tuple[float, float]:
+def _traded(selection: float, sd: float, angle: float) -> tuple[float, float]:
     cosine, sine = math.cos(angle), math.sin(angle)
-    return cosine * selection - sine * deviation, sine * selection + cosine * deviation
+    return cosine * selection - sine * sd, sine * selection + cosine * sd
 
 
 @update
 def _trade(first: np.ndarray, state: State, column: int, angle: float) -> None:
     """Rotate (σ, σ_u) and each person's (z, u/σ_u) by one angle, which leaves zσ + u as it is."""
     keep_small()
-    deviation, cosine, sine = math.sqrt(state.variances[ERROR]), math.cos(angle), math.sin(angle)
+    sd, cosine, sine = math.sqrt(state.variances[ERROR]), math.cos(angle), math.sin(angle)
     for group in range(len(state.levels)):
         for person in range(first[group], first[group + 1]):
-            error = residual(state.columns, state.slopes, state.levels[group], person) / deviation
+            error = residual(state.columns, state.slopes, state.levels[group], person) / sd
             state.columns[column, person] = cosine * state.columns[column, person] - sine * error
-    state.slopes[column], deviation = _traded(state.slopes[column], deviation, angle)
-    state.variances[ERROR] = deviation * deviation
+    state.slopes[column], sd = _traded(state.slopes[column], sd, angle)
+    state.variances[ERROR] = sd * sd
 
 
 @update
 def propose_trade(data: Data, state: State, tally: Tally) -> None:
-    """Trade a dimension's share of the outcome against the error's, on trial. An angle of 0 means no trade.
+    """Propose a *trade*: to move outcome variance between a latent dimension and the error. An angle of 0 is none.
 
     Where the links say little of a dimension, the outcome knows only σ² + σ_u², and updates of σ given the
     positions would need about as many sweeps as there are people to cross that ridge.
@@ -93,14 +93,14 @@ def propose_trade(data: Data, state: State, tally: Tally) -> None:
 
 @update
 def decide_trade(data: Data, prior: Prior, state: State, tally: Tally) -> None:
-    """Keep the trade or undo it. The links decide, with the priors of σ and σ_u."""
+    """Accept the trade or undo it, by the links' likelihood and the priors of σ and σ_u."""
     keep_small()
     column = position_column(state.columns, data.dimensions, int(tally.pace[DIMENSION]))
-    selection, deviation = state.slopes[column], math.sqrt(state.variances[ERROR])
-    old_selection, old_deviation = _traded(selection, deviation, -tally.pace[ANGLE])
+    selection, sd = state.slopes[column], math.sqrt(state.variances[ERROR])
+    old_selection, old_sd = _traded(selection, sd, -tally.pace[ANGLE])
     log_ratio = 0.5 * prior.slope_precision[column] * (old_selection * old_selection - selection * selection)
-    log_ratio += (2.0 * prior.error_shape + 1.0) * math.log(old_deviation / deviation)
-    log_ratio += prior.error_scale * (1.0 / (old_deviation * old_deviation) - 1.0 / (deviation * deviation))
+    log_ratio += (2.0 * prior.error_shape + 1.0) * math.log(old_sd / sd)
+    log_ratio += prior.error_scale * (1.0 / (old_sd * old_sd) - 1.0 / (sd * sd))
     for group in range(len(state.levels)):
         log_ratio += tally.score[PROPOSED, group, -1] - tally.score[HELD, group, -1]
     if not accepts(state.random[-1], log_ratio):

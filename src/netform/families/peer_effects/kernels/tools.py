@@ -53,7 +53,7 @@ def whole(number: int) -> int:
 
 @inlined
 def accepts(random: np.ndarray, log_ratio: float) -> bool:
-    """The Metropolis-Hastings decision. A ratio that is not a number is refused."""
+    """The Metropolis-Hastings decision. A ratio that is not a number is rejected."""
     return math.log(uniform(random)) < log_ratio
 
 

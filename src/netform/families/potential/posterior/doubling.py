@@ -1,8 +1,8 @@
 """Checking an auxiliary chain's length by doubling it.
 
 Runs from the observed network at posterior draws are continued to twice their length. If that changes the
-statistics by d, then to first order it moves the posterior's mean by Σ·E[d], and changes its deviations in
-proportion to the covariance of Σ·d with θ. This needs a small part of the work of a second posterior.
+statistics by d, then to first order it moves the posterior's mean by Σ·E[d], and changes its standard deviations
+in proportion to the covariance of Σ·d with θ. This needs a small part of the work of a second posterior.
 """
 
 import itertools
@@ -13,11 +13,11 @@ import numpy as np
 
 from netform.families.potential.posterior.tuning import covariance_of
 
-#: What doubling may change: a mean, in posterior deviations, and a deviation, as a share of itself.
+#: What doubling may change: a mean, in posterior standard deviations, and a standard deviation, as a share of itself.
 SHIFT_TOLERANCE, WIDTH_TOLERANCE = 0.1, 0.05
-# The share of runs that may outgrow their room in the second half.
+# The share of runs that may outgrow their capacity in the second half.
 _ESCAPE_TOLERANCE = 0.02
-# A run that changes phase rules its θ out however far it goes, so its weight is bounded.
+# A run that ends in another phase only rejects its θ, however far it goes. So its effect is bounded.
 _LARGEST_EFFECT = 6.0
 _BATCH = 100
 
@@ -67,17 +67,17 @@ def check_by_doubling(
         batches: The θ and the runs so far. It is added to, so that an interrupted check can go on.
     """
     covariance = covariance_of(draws)
-    deviation = np.sqrt(np.diag(covariance)) + 1e-300
+    sd = np.sqrt(np.diag(covariance)) + 1e-300
     for count in itertools.count(1):
         if count > len(batches):
             chosen = draws[random.integers(len(draws), size=_BATCH)]
             batches.append((chosen, doubled(chosen)))
             after_batch()
         thetas, runs = (np.concatenate(part) for part in zip(*batches[:count], strict=True))
-        effect = np.nan_to_num((runs[:, 0] - runs[:, 1]) @ covariance / deviation).clip(
+        effect = np.nan_to_num((runs[:, 0] - runs[:, 1]) @ covariance / sd).clip(
             -_LARGEST_EFFECT, _LARGEST_EFFECT
         )
-        widening = effect * (thetas - draws.mean(axis=0)) / deviation / 2
+        widening = effect * (thetas - draws.mean(axis=0)) / sd / 2
         root = np.sqrt(len(runs))
         escaped = float(np.isnan(runs[:, 1, 0]).mean())
         result = Doubling(

@@ -1,4 +1,4 @@
-"""One network's random effects: its own shifts of some coefficients, and each person's appeal.
+"""One network's random effects: its own shifts of some coefficients, and each person's receiver effect.
 
 The effects w are held in standard coordinates z of their approximate conditional posterior,
 w = m(θ, σ) + L(σ)⁻ᵀ z, which comes from a quadratic approximation of the log-likelihood. Then θ and σ can move
@@ -43,32 +43,32 @@ class NetworkEffects:
 
     Args:
         varying: The positions of the terms with a random coefficient.
-        appeal: Whether people have a random effect.
+        by_receiver: Whether each person has a receiver (popularity) effect.
     """
 
-    def __init__(self, game: Game, varying: list[int], appeal: bool, chains: int) -> None:
-        self.game, self.varying, self.appeal = game, varying, appeal
+    def __init__(self, game: Game, varying: list[int], by_receiver: bool, chains: int) -> None:
+        self.game, self.varying, self.by_receiver = game, varying, by_receiver
         self.terms = len(game.terms)
-        #: For each effect, which spread is its own.
-        self.spread = np.repeat(
-            np.arange(len(varying) + 1), [1] * len(varying) + [game.network.size * appeal]
+        #: For each effect, the position of its standard deviation in σ.
+        self.sd_of_effect = np.repeat(
+            np.arange(len(varying) + 1), [1] * len(varying) + [game.network.size * by_receiver]
         )
         self.completions = [Completion(game) for _ in range(chains)]
-        self.information = np.zeros((self.terms + len(self.spread),) * 2)
+        self.information = np.zeros((self.terms + len(self.sd_of_effect),) * 2)
         self.slope = np.zeros(len(self.information))
 
-    def _aimed(self, chain: int, theta: np.ndarray, effects: np.ndarray) -> tuple[Sampler, np.ndarray]:
-        """A chain's sampler with the people's appeal set, and the network's own coefficients."""
+    def _sampler_at(self, chain: int, theta: np.ndarray, effects: np.ndarray) -> tuple[Sampler, np.ndarray]:
+        """A chain's sampler with the receiver effects set, and the network's own coefficients."""
         sampler, own = self.completions[chain].sampler, theta.copy()
         own[self.varying] += effects[: len(self.varying)]
-        if self.appeal:
+        if self.by_receiver:
             sampler.set_appeal(effects[len(self.varying) :])
         return sampler, own
 
     def _extended(self, statistics: np.ndarray, graph: Graph) -> np.ndarray:
         """The sufficient statistics of (θ, w): t(g), its varying part again, and the links each person receives."""
         parts = [statistics, statistics[self.varying]]
-        if self.appeal:
+        if self.by_receiver:
             pairs, size = graph.pairs[: graph.used[0]], self.game.network.size
             first, second = unpack_pairs(pairs)
             back = pairs >> 1 & 1 if self.game.network.directed else None
@@ -80,7 +80,7 @@ class NetworkEffects:
     ) -> np.ndarray:
         """Redraw a chain's unknown links, if there are any, and return its observed statistics."""
         completion = self.completions[chain]
-        completion.redraw(self._aimed(chain, theta, effects)[1], 1, new_states(random))
+        completion.redraw(self._sampler_at(chain, theta, effects)[1], 1, new_states(random))
         return self._extended(completion.statistics, completion.sampler.origin)
 
     def run(
@@ -93,7 +93,7 @@ class NetworkEffects:
         random: np.random.Generator,
     ) -> np.ndarray:
         """Statistics along a run from a chain's observed network, shaped (draw, statistic)."""
-        sampler, own = self._aimed(chain, theta, effects)
+        sampler, own = self._sampler_at(chain, theta, effects)
         sampler.reset()
         out, state = np.full((draws, len(self.slope)), np.nan), new_states(random)
         for draw in range(draws):
@@ -106,7 +106,7 @@ class NetworkEffects:
     def expand_at(
         self, theta: np.ndarray, effects: np.ndarray, sweeps: int, draws: int, random: np.random.Generator
     ) -> bool:
-        """Make the quadratic approximation at (θ, w). False if the network fills up there."""
+        """Make the quadratic approximation at (θ, w). False if simulated networks outgrow their capacity there."""
         repeats = 20 if self.game.network.has_unknown_links else 1
         observed = np.mean([self.complete(0, theta, effects, random) for _ in range(repeats)], axis=0)
         run = self.run(0, theta, effects, sweeps, draws, random)
@@ -121,16 +121,18 @@ class NetworkEffects:
         """The information between w and θ."""
         return self.information[self.terms :, : self.terms]
 
-    def conditional(self, theta: np.ndarray, spreads: np.ndarray) -> Conditional:
-        variance = spreads[self.spread] ** 2
+    def conditional(self, theta: np.ndarray, sds: np.ndarray) -> Conditional:
+        variance = sds[self.sd_of_effect] ** 2
         precision = self.information[self.terms :, self.terms :] + np.diag(1 / variance)
         root = lapack.dpotrf(precision, lower=1)[0]
         mean = lapack.dpotrs(root, self.slope[self.terms :] - self.cross @ theta, lower=1)[0]
         return Conditional(mean, root, variance)
 
-    def integrated(self, spreads: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+    def integrated(self, sds: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
         """The approximate log-likelihood with w integrated out, as c + b·θ - θ·Aθ/2: c, b and A."""
-        given = self.conditional(np.zeros(self.terms), spreads)
-        constant = self.slope[self.terms :] @ given.mean / 2 + given.log_prior(np.zeros(len(self.spread)))
+        given = self.conditional(np.zeros(self.terms), sds)
+        constant = self.slope[self.terms :] @ given.mean / 2 + given.log_prior(
+            np.zeros(len(self.sd_of_effect))
+        )
         curvature = self.information[: self.terms, : self.terms] - self.cross.T @ given.solve(self.cross)
         return constant, self.slope[: self.terms] - self.cross.T @ given.mean, curvature

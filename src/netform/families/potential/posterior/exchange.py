@@ -31,7 +31,7 @@ class Target:
         return likelihood + problem.prior.log_density(proposed) - problem.prior.log_density(current)
 
     def start(self, parameters: np.ndarray) -> np.ndarray:
-        """Take note of where the chains start, and return that."""
+        """Set up what else the chains hold. Returns their start values, moved into the support."""
         return parameters
 
     def update_rest(self, current: np.ndarray, accepted: np.ndarray, lengths: Lengths, adapt: bool) -> None:

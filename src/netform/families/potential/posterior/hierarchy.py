@@ -1,8 +1,8 @@
 """The posterior of a model with random effects (Appendix C of Mele 2013).
 
-The chains move in θ and in s = √σ for each spread σ, whose posterior is near normal also where σ may be zero.
-Then each network's effects make an exchange step of their own. The paper's ratio for that step (its equation 80)
-still holds the normalising constant, so it too needs an auxiliary network.
+The chains move in θ and in the root √σ of each random effect's standard deviation σ. The root's posterior is near
+normal also where σ may be zero. Then each network's effects make an exchange step of their own. The paper's ratio
+for that step (its equation 80) still holds the normalising constant, so it too needs an auxiliary network.
 """
 
 import math
@@ -28,8 +28,8 @@ _KEPT_JOINT_DRAWS = 200
 
 
 @dataclass(eq=False)
-class _Held:
-    """What one chain holds of one network."""
+class _NetworkState:
+    """One network's effects in one chain, and its observed statistics with that chain's unknown links."""
 
     standard: np.ndarray
     conditional: Conditional
@@ -38,7 +38,7 @@ class _Held:
 
 
 class Hierarchy(Target):
-    """A `Target` whose parameters are θ and the spreads, and which holds the effects itself."""
+    """A `Target` whose parameters are θ and the roots √σ, and which holds the effects itself."""
 
     can_bridge = False
 
@@ -47,7 +47,7 @@ class Hierarchy(Target):
         problem: Problem,
         tuning: Tuning,
         varying: list[int],
-        appeal: bool,
+        by_receiver: bool,
         options: Options,
         seed: int,
         progress: Progress,
@@ -55,24 +55,26 @@ class Hierarchy(Target):
         super().__init__(problem, tuning)
         self._terms, self._varying = len(problem.terms), varying
         self.names = (
-            self.names + [f"spread:{self.names[term]}" for term in varying] + ["spread:appeal"] * appeal
+            self.names + [f"spread:{self.names[term]}" for term in varying] + ["spread:appeal"] * by_receiver
         )
-        self._spread_variance, self._wanted = (
+        self._sd_prior_variance, self._wanted = (
             options["prior"]["spread_variance"],
             options["target_acceptance"],
         )
-        self._networks = [NetworkEffects(game, varying, appeal, options["chains"]) for game in problem.games]
+        self._networks = [
+            NetworkEffects(game, varying, by_receiver, options["chains"]) for game in problem.games
+        ]
         self._randoms = [seeds.generator(seed, "effects", game.network.name) for game in problem.games]
-        self._scales = [first_scale(len(network.spread)) for network in self._networks]
-        self._held: list[list[_Held]] = []
+        self._scales = [first_scale(len(network.sd_of_effect)) for network in self._networks]
+        self._held: list[list[_NetworkState]] = []
         self._joint: list[tuple[np.ndarray, list[np.ndarray]]] = []
         self._iteration, self._thinning = 0, 1
         self.approximation = self._approximate(tuning, progress)
 
     def _log_prior(self, parameters: np.ndarray) -> np.ndarray:
-        """Normal coefficients, and half-normal spreads as a density of their roots."""
+        """Normal for θ, and half-normal for each σ, as a density of √σ."""
         roots = np.abs(parameters[..., self._terms :])
-        of_roots = (np.log(roots) - roots**4 / self._spread_variance / 2).sum(axis=-1)
+        of_roots = (np.log(roots) - roots**4 / self._sd_prior_variance / 2).sum(axis=-1)
         return self.problem.prior.log_density(parameters[..., : self._terms]) + of_roots
 
     def _profile(self, roots: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
@@ -87,9 +89,9 @@ class Hierarchy(Target):
         return float(value + self._log_prior(np.append(mean, roots))), mean, covariance
 
     def _approximate(self, tuning: Tuning, progress: Progress) -> Approximation:
-        """Expand the likelihoods again and again, each time at the mode that the last expansion gives."""
+        """The first proposal, from quadratic expansions of the likelihoods, each at the mode of the one before."""
         theta, roots = tuning.mode, np.full(len(self.names) - self._terms, 0.5)
-        effects = [np.zeros(len(network.spread)) for network in self._networks]
+        effects = [np.zeros(len(network.sd_of_effect)) for network in self._networks]
         sweeps = math.ceil(tuning.mean_autocorrelation_time)
         for expansion in range(_EXPANSIONS):
             for network, own, random in zip(self._networks, effects, self._randoms, strict=True):
@@ -108,7 +110,7 @@ class Hierarchy(Target):
             share = 1 / max(1.0, *(np.abs(new - old).max() for new, old in zip(wanted, effects, strict=True)))
             theta = theta + share * (mean - theta)
             effects = [old + share * (new - old) for new, old in zip(wanted, effects, strict=True)]
-        progress(f"tuning: the spreads are near {np.round(roots**2, 2).tolist()}")
+        progress(f"tuning: the random effects' standard deviations are near {np.round(roots**2, 2).tolist()}")
         shifts = np.diag(roots / 10)
         bends = np.array(
             [2 * value - sum(self._profile(roots + k * row)[0] for k in (-1, 1)) for row in shifts]
@@ -125,16 +127,16 @@ class Hierarchy(Target):
             self._held.append([])
             for chain, row in enumerate(parameters):
                 standard, given = (
-                    random.standard_normal(len(network.spread)),
+                    random.standard_normal(len(network.sd_of_effect)),
                     network.conditional(*self._split(row)),
                 )
                 effects = given.effects(standard)
                 observed = network.complete(chain, row[: self._terms], effects, random)
-                self._held[-1].append(_Held(standard, given, effects, observed))
+                self._held[-1].append(_NetworkState(standard, given, effects, observed))
         return parameters
 
     def _gain(
-        self, place: int, chain: int, thetas: tuple[np.ndarray, np.ndarray], new: _Held, sweeps: int
+        self, place: int, chain: int, thetas: tuple[np.ndarray, np.ndarray], new: _NetworkState, sweeps: int
     ) -> float:
         """One network's part of the log exchange ratio for a move between two θ, and from what it holds to `new`."""
         old = self._held[place][chain]
@@ -158,7 +160,7 @@ class Hierarchy(Target):
                     self._held[place][chain],
                     self._networks[place].conditional(*self._split(proposed[chain])),
                 )
-                new = self._proposed[place][chain] = _Held(
+                new = self._proposed[place][chain] = _NetworkState(
                     old.standard, given, given.effects(old.standard), old.observed
                 )
                 thetas = current[chain, : self._terms], proposed[chain, : self._terms]
@@ -174,7 +176,7 @@ class Hierarchy(Target):
         if network.game.network.has_unknown_links:
             old.observed = network.complete(chain, theta, old.effects, random)
         standard = (1 - scale**2) ** 0.5 * old.standard + scale * random.standard_normal(len(old.standard))
-        new = _Held(standard, old.conditional, old.conditional.effects(standard), old.observed)
+        new = _NetworkState(standard, old.conditional, old.conditional.effects(standard), old.observed)
         proposal = (standard @ standard - old.standard @ old.standard) / 2
         accepted = (
             self._gain(place, chain, (theta, theta), new, sweeps) + proposal > -random.standard_exponential()
@@ -212,7 +214,7 @@ class Hierarchy(Target):
         self._iteration += 1
 
     def doubled(self, draws: np.ndarray, lengths: Lengths, random: np.random.Generator) -> np.ndarray:
-        """The statistics along the directions in which θ and the roots move (θ, w)."""
+        """For `check_by_doubling`: the statistics of (θ, w), projected on the directions of θ and the roots."""
 
         def task(place: int) -> np.ndarray:
             network, out = self._networks[place], np.empty((len(draws), 2, draws.shape[1]))
@@ -241,7 +243,7 @@ class Hierarchy(Target):
         return np.concatenate([draws[..., : self._terms], draws[..., self._terms :] ** 2], axis=-1)
 
     def annotate(self, fit: Fit) -> None:
-        """Add each network's coefficients and each person's appeal, and joint draws to simulate from."""
+        """Add each network's coefficients and each person's receiver effect, and joint draws to simulate from."""
         if not self._joint:
             return
         thetas = np.concatenate([theta for theta, _ in self._joint])
@@ -249,7 +251,7 @@ class Hierarchy(Target):
         parts: dict[str, list[pd.DataFrame]] = {}
         joint: dict[str, dict[str, list]] = {"coefficients": {}, "appeal": {}}
         for place, network in enumerate(game.network for game in self.problem.games):
-            shifts, appeal = np.hsplit(
+            shifts, receivers = np.hsplit(
                 np.concatenate([effects[place] for _, effects in self._joint]), [len(self._varying)]
             )
             own = thetas.copy()
@@ -258,10 +260,10 @@ class Hierarchy(Target):
             if self._varying:
                 labels = {"network": network.name, "term": [self.names[term] for term in self._varying]}
                 parts.setdefault("network_coefficients", []).append(_summary(labels, own[:, self._varying]))
-            if appeal.size:
-                joint["appeal"][network.name] = appeal[kept].round(3).tolist()
+            if receivers.size:
+                joint["appeal"][network.name] = receivers[kept].round(3).tolist()
                 parts.setdefault("appeal", []).append(
-                    _summary({"network": network.name, "id": network.nodes["id"]}, appeal)
+                    _summary({"network": network.name, "id": network.nodes["id"]}, receivers)
                 )
         fit.tables |= {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
         fit.details["joint_draws"] = {"terms": self.problem.names, **joint}

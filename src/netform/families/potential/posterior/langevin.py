@@ -25,11 +25,11 @@ from netform.mcmc.chains import Convergence, bulk_ess
 from netform.mcmc.driver import StoppingRule, run_chains
 from netform.mcmc.schedule import Schedule
 
-# What may differ, beyond the Monte Carlo errors: means in deviations, deviations as shares, and skewness.
+# Tolerances beyond Monte Carlo error: of a mean in standard deviations, a log standard deviation, and skewness.
 _SHIFT_TOLERANCE, _WIDTH_TOLERANCE, _SKEW_TOLERANCE = 0.1, 0.1, 0.3
-# How far the posterior's deviations may be from those that the step was built for.
+# How far the posterior's standard deviations may be from those that the step was built for.
 _LARGEST_MISMATCH = 1.3
-# No draw of a normal posterior lies this many deviations from its mode.
+# No draw of a normal posterior lies this many standard deviations from its mode.
 _FARTHEST = 8.0
 # The draws that a chain makes before the next one has its turn, and a checkpoint its chance.
 _STRIDE = 8
@@ -113,18 +113,18 @@ class _Chains:
 def _check(draws: np.ndarray, problem: Problem, tuning: Tuning, errors: float) -> dict[str, float]:
     """Raise `NotNormal`, or return the largest differences found. Odd chains have half the step."""
     whole, halved, pooled = (part.reshape(-1, draws.shape[2]) for part in (draws[::2], draws[1::2], draws))
-    ess, deviation = bulk_ess(draws), pooled.std(axis=0)
+    ess, sd = bulk_ess(draws), pooled.std(axis=0)
     error = np.sqrt((len(pooled) / len(whole) + len(pooled) / len(halved)) / ess)
-    shift = np.abs(whole.mean(axis=0) - halved.mean(axis=0)) / deviation
+    shift = np.abs(whole.mean(axis=0) - halved.mean(axis=0)) / sd
     width = np.abs(np.log(whole.std(axis=0) / halved.std(axis=0)))
-    skew = np.abs((((pooled - pooled.mean(axis=0)) / deviation) ** 3).mean(axis=0))
-    mismatch = np.abs(np.log(deviation / np.sqrt(np.diag(tuning.covariance))))
+    skew = np.abs((((pooled - pooled.mean(axis=0)) / sd) ** 3).mean(axis=0))
+    mismatch = np.abs(np.log(sd / np.sqrt(np.diag(tuning.covariance))))
     # Squares and cubes of a normal chain decorrelate about two and three times as fast as it does.
     for symptom, failed in {
         "halving the step moves the mean of": shift > _SHIFT_TOLERANCE + errors * error,
-        "halving the step changes the deviation of": width > _WIDTH_TOLERANCE + errors * error / 2,
+        "halving the step changes the standard deviation of": width > _WIDTH_TOLERANCE + errors * error / 2,
         "it is skewed in": skew > _SKEW_TOLERANCE + errors * np.sqrt(3 / ess),
-        "its curvature at the mode misses the deviation of": mismatch
+        "its curvature at the mode misses the standard deviation of": mismatch
         > math.log(_LARGEST_MISMATCH) + errors / 2 / np.sqrt(ess),
     }.items():
         if failed.any():

@@ -8,7 +8,7 @@ import numpy as np
 from netform.families.potential.posterior.tuning import covariance_of
 from netform.mcmc.chains import bulk_ess
 
-# Wholly fresh proposals would leave a chain stuck wherever the approximation is too thin.
+# At 1 the proposals are independent, and a chain would stick where the approximation's tails are too light.
 _LARGEST_SCALE = 0.96
 
 
@@ -32,9 +32,9 @@ class Approximation:
     def _inverse_root(self) -> np.ndarray:
         return np.linalg.inv(self.root)
 
-    def draws(self, count: int, spread: float, random: np.random.Generator) -> np.ndarray:
-        """Normal draws with `spread` times the deviations."""
-        return self.mean + spread * random.standard_normal((count, len(self.mean))) @ self.root.T
+    def draws(self, count: int, dispersion: float, random: np.random.Generator) -> np.ndarray:
+        """Normal draws with `dispersion` times the standard deviations."""
+        return self.mean + dispersion * random.standard_normal((count, len(self.mean))) @ self.root.T
 
     def propose(
         self, thetas: np.ndarray, scale: float, random: np.random.Generator
@@ -44,8 +44,8 @@ class Approximation:
         shape = (freedom + len(self.mean)) / 2
         white = (thetas - self.mean) @ self._inverse_root.T
         radius = freedom + (white * white).sum(axis=1)
-        spread = scale * np.sqrt(radius / 2 / random.standard_gamma(shape, len(thetas)))
-        moved = (1 - scale**2) ** 0.5 * white + spread[:, None] * random.standard_normal(white.shape)
+        size = scale * np.sqrt(radius / 2 / random.standard_gamma(shape, len(thetas)))
+        moved = (1 - scale**2) ** 0.5 * white + size[:, None] * random.standard_normal(white.shape)
         return self.mean + moved @ self.root.T, shape * np.log(
             (freedom + (moved * moved).sum(axis=1)) / radius
         )

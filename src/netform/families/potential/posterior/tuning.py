@@ -1,4 +1,4 @@
-"""Finding, by simulation, the posterior's mode and spread, and how long the auxiliary chain must be."""
+"""Finding, by simulation, the posterior's mode and covariance, and how long the auxiliary chain must be."""
 
 import math
 from dataclasses import dataclass
@@ -129,7 +129,7 @@ def _utility_change(problem: Problem, step: np.ndarray) -> float:
 def _short_runs(
     problem: Problem, theta: np.ndarray, sweeps: int, runs: int, random: np.random.Generator
 ) -> _Moments | None:
-    """None if over a tenth of the runs outgrow their room."""
+    """None if over a tenth of the runs outgrow their capacity."""
     draws = problem.ensemble.follow_each(np.tile(theta, (runs, 1, 1)), np.array([sweeps]), random)[:, :, 0]
     within = np.isfinite(draws).all(axis=(0, 2))
     return _Moments.of(draws[:, within]) if within.mean() >= 0.9 else None
@@ -146,7 +146,7 @@ def find_mode(
     """Newton's method on the moments of short runs from the observed network. Returns θ and the information.
 
     A short run cannot stray far, so this is stable where a long chain's moments are not, and its solution is
-    the centre of the exchange posterior at that length. None if no θ keeps the runs within their room.
+    the centre of the exchange posterior at that length. None if no θ keeps the runs within their capacity.
     """
     journal = journal or Journal(NOWHERE, "", problem, random)
     last: tuple[np.ndarray, np.ndarray, np.ndarray, float] | None = None

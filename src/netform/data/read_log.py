@@ -1,4 +1,4 @@
-"""The record of how a dataset was read: which files, what was dropped, and what its user should know."""
+"""The read log, which records which files a dataset came from, what was dropped, and what its user should know."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ def dropped_table(rows: Iterable[tuple[str, str, int]]) -> pd.DataFrame:
 
 
 @dataclass
-class Ledger:
+class ReadLog:
     """What becomes a `Dataset`'s `dropped`, `notices` and `checksums`."""
 
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
@@ -33,11 +33,11 @@ class Ledger:
 
     @classmethod
     def of(cls, dataset: Dataset) -> Self:
-        """A ledger that goes on from a dataset's own record."""
-        ledger = cls(notices=list(dataset.notices), checksums=dict(dataset.checksums))
+        """A read log that goes on from a dataset's own record."""
+        log = cls(notices=list(dataset.notices), checksums=dict(dataset.checksums))
         for network, reason, count in dataset.dropped.itertuples(index=False):
-            ledger.drop(network, reason, count)
-        return ledger
+            log.drop(network, reason, count)
+        return log
 
     def drop(self, network: str, reason: str, count: int) -> None:
         if count:
