@@ -56,7 +56,10 @@ def test_a_failed_recovery_is_tried_again(tmp_path):
 
 
 def test_a_job_that_outlives_its_run_ends_when_the_next_run_begins(tmp_path):
-    work = "from netform import locks; locks.end_when_superseded(); print(locks.superseded(), flush=True); input()"
+    work = (
+        "from netform.runtime import locks\n"
+        "locks.end_when_superseded(); print(locks.superseded(), flush=True); input()"
+    )
     with run_in(tmp_path):
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
@@ -68,7 +71,7 @@ def test_a_job_that_outlives_its_run_ends_when_the_next_run_begins(tmp_path):
 
 def test_a_run_that_was_taken_for_dead_ends_and_leaves_the_later_ones_record(tmp_path):
     work = (
-        "import sys, pathlib; from netform import locks; locks.BEAT_SECONDS = 0.02\n"
+        "import sys, pathlib; from netform.runtime import locks; locks.BEAT_SECONDS = 0.02\n"
         "with locks.sole_run(pathlib.Path(sys.argv[1]), print, print): print(flush=True); input()"
     )
     environment, later = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}, json.dumps({"run": "later"})
