@@ -18,7 +18,7 @@ def starting_point(posterior: Posterior) -> Point:
     """Near the mode in the coefficients, the effects and γ, with σ and the weights held at ordinary values."""
     design = posterior.design
     x = np.zeros(posterior.size)
-    x[posterior.deviations], x[posterior.externality] = 0.25, 0.2
+    x[posterior.sds], x[posterior.externality] = 0.25, 0.2
     level = np.full(len(design.links), ndtri(design.links[:, 3].mean()))
     ridge = np.diag(posterior.precisions[posterior.coefficients])
     x[posterior.coefficients] = np.linalg.solve(design.gram[0] + ridge, design.cross(level)[0])
@@ -29,14 +29,14 @@ def starting_point(posterior: Posterior) -> Point:
     scales[posterior.noise] = 1
     scales = (scales**-2 + posterior.precisions)[free] ** -0.5
 
-    def depth(scaled: np.ndarray) -> tuple[float, np.ndarray]:
+    def objective(scaled: np.ndarray) -> tuple[float, np.ndarray]:
         point = start.moved(free, scaled * scales)
-        height = point.probit.value + point.games.value + point.prior.value
-        return -height, -(point.score + point.prior.gradient)[free] * scales
+        log_density = point.probit.value + point.games.value + point.prior.value
+        return -log_density, -(point.score + point.prior.gradient)[free] * scales
 
     bounds = [(0.02 / scales[0] if place in posterior.externality else None, None) for place in free]
     found = minimize(
-        depth, x[free] / scales, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 60}
+        objective, x[free] / scales, jac=True, method="L-BFGS-B", bounds=bounds, options={"maxiter": 60}
     )
     return start.moved(free, found.x * scales)
 
@@ -51,13 +51,13 @@ class Chain:
         effect_moments: The sums over the draws of everyone's effect A, and of its square.
     """
 
-    def __init__(self, start: Point, sampler: str, random: np.random.Generator) -> None:
+    def __init__(self, start: Point, sampler: str, warmup: int, random: np.random.Generator) -> None:
         posterior = start.posterior
         self.point, self.random = Point(posterior, start.x), random
         self.draws: list[np.ndarray] = []
         self.states: list[np.ndarray] = []
         self.effect_moments = np.zeros((2, posterior.design.effect_count))
-        self.steps = 0
+        self.steps, self.warmup = 0, warmup
         if posterior.boost == 1:
             self._moves = [Hamiltonian(posterior, np.arange(posterior.size))]
         else:
@@ -68,13 +68,13 @@ class Chain:
             self._moves = []
 
     def _scatter(self) -> None:
-        """Start each chain somewhere else, so that R-hat has something to find."""
+        """Overdisperse the start, so that R-hat can show whether the chains have mixed."""
         posterior, x = self.point.posterior, self.point.x.copy()
         for move in self._moves:
             move.measure(self.point)
-            spread = np.where(move.places < posterior.term_count, 2.0, 1.0)
-            x[move.places] += move.displacement(spread * self.random.standard_normal(len(spread)))
-        x[posterior.deviations] = self.random.uniform(0.15, 0.35, len(posterior.deviations))
+            scales = np.where(move.places < posterior.term_count, 2.0, 1.0)
+            x[move.places] += move.displacement(scales * self.random.standard_normal(len(scales)))
+        x[posterior.sds] = self.random.uniform(0.15, 0.35, len(posterior.sds))
         x[posterior.externality] = np.abs(x[posterior.externality])
         self.point = Point(posterior, x)
 
@@ -91,9 +91,9 @@ class Chain:
         self.point = point
         self.steps += 1
 
-    def _warm_up(self, warmup: int) -> None:
+    def _warm_up(self) -> None:
         """A step of the warm-up, whose three stages tune the moves. They stay fixed afterwards."""
-        stages = (0, warmup // 8, warmup // 8 + warmup // 4)
+        stages = (0, self.warmup // 8, self.warmup // 8 + self.warmup // 4)
         in_stage = min(self.steps - first for first in stages if first <= self.steps)
         if not in_stage:
             for move in self._moves:
@@ -101,14 +101,18 @@ class Chain:
         self._step(learning_rate=(1 + in_stage) ** -0.6)
 
     def lengthen_paths(self) -> None:
-        """For a slow chain: along a ridge, a path twice as long does the work of four."""
+        """For a slow chain. Along a ridge, a path twice as long goes as far as four short ones in random directions."""
         for move in self._moves:
             move.path = min(2 * move.path, LONGEST_PATH)
 
-    def advance(self, warmup: int) -> None:
-        """Take one step. After the first `warmup` of them, each gives a draw."""
-        if self.steps < warmup:
-            self._warm_up(warmup)
+    @property
+    def length(self) -> int:
+        return self.steps - self.warmup
+
+    def advance(self, most: int = 1) -> None:
+        """Take one step. After the warm-up, each gives a draw."""
+        if self.length < 0:
+            self._warm_up()
             return
         self._step()
         if len(self.draws) % KEEP_EVERY == 0:
