@@ -18,7 +18,7 @@ from netform.families.potential.tempering.sampler import (
     TemperedSampler,
     tempered,
     tempering_summary,
-    with_all_room,
+    with_full_capacity,
 )
 from potential.enumeration import adjacency, exact, people, statistics
 
@@ -65,7 +65,7 @@ def test_the_learnt_pseudo_priors_are_the_levels_constants_at_and_near_theta():
 
 def test_tempering_crosses_between_two_modes_where_the_local_sampler_does_not():
     network, terms, theta = two_modes(20, 3.0)
-    game, half = with_all_room(Game(network, terms)), 20 * 19 / 4
+    game, half = with_full_capacity(Game(network, terms)), 20 * 19 / 4
     sampler = TemperedSampler(game, OPTIONS, 4)
     dense = sampler.advance(theta, 1, 5000, seeds.stream(4))[:, 0] > half
     crossings = np.count_nonzero(np.diff(dense))

@@ -17,8 +17,8 @@ from estimators.small_games import (
     simulated,
     statistics,
 )
-from netform.families.potential.estimators import design_matrix as choices_module
-from netform.families.potential.estimators.design_matrix import Choices
+from netform.families.potential.estimators import design_matrix as design_module
+from netform.families.potential.estimators.design_matrix import DesignMatrix
 from netform.families.potential.estimators.mple import score_covariance
 from netform.families.potential.estimators.pseudolikelihood import evaluate
 
@@ -54,7 +54,7 @@ def test_pseudolikelihood_is_that_of_toggling_each_link(case, size, seed):
     theta = np.random.default_rng(seed).normal(0, 0.5, len(game.terms))
     _, rows, linked = toggles(game)
     chance = expit(rows @ theta)
-    value, gradient, information = evaluate([Choices(game)], theta)
+    value, gradient, information = evaluate([DesignMatrix(game)], theta)
     assert value == pytest.approx(np.log(np.where(linked, chance, 1 - chance)).sum())
     assert gradient == pytest.approx((linked - chance) @ rows)
     assert information == pytest.approx(rows.T * (chance * (1 - chance)) @ rows)
@@ -93,7 +93,7 @@ def test_rows_that_are_too_many_to_hold_give_the_same_fit(monkeypatch):
     model = {"direct": ["constant", "absdiff(x)"], "indirect": ["diff(x)"]}
     held = fitted([network], model, "mple")
     for name, value in {"_FIRST_ROWS": 8, "_MOST_ROWS": 16, "_CHUNK_CELLS": 400}.items():
-        monkeypatch.setattr(choices_module, name, value)
+        monkeypatch.setattr(design_module, name, value)
     streamed = fitted([network], model, "mple")
     assert streamed.estimates["estimate"].to_numpy() == pytest.approx(
         held.estimates["estimate"], rel=1e-8, abs=0
@@ -110,7 +110,7 @@ def test_score_covariance_sums_over_links_that_share_a_person(case):
     pairs, rows, linked = toggles(game)
     scores = rows * (linked - expit(rows @ theta))[:, None]
     share = (pairs[:, None, :, None] == pairs[None, :, None, :]).any(axis=(2, 3))
-    assert score_covariance(Choices(game), theta)[0] == pytest.approx(scores.T @ share @ scores)
+    assert score_covariance(DesignMatrix(game), theta)[0] == pytest.approx(scores.T @ share @ scores)
 
 
 def test_standard_errors_match_the_spread_where_the_logit_does_not():
@@ -122,7 +122,7 @@ def test_standard_errors_match_the_spread_where_the_logit_does_not():
     assert np.mean([fit.estimates["std_error"] for fit in fits], axis=0) == pytest.approx(
         spread, rel=tolerance
     )
-    naive = np.linalg.inv(evaluate([Choices(game_of(networks[0], PATHS))], np.array(theta))[2])
+    naive = np.linalg.inv(evaluate([DesignMatrix(game_of(networks[0], PATHS))], np.array(theta))[2])
     assert np.sqrt(naive[2, 2]) < (1 - tolerance) * spread[2]
     boot = fitted(networks[:4], PATHS, "mple", standard_errors="bootstrap", bootstrap_draws=count)
     assert boot.details["standard_errors"] == "bootstrap"

@@ -154,7 +154,7 @@ def test_a_capped_game_with_externalities_matches_enumeration():
 
 def drawn(model, theta, appeal=None, **options):
     sampler = Sampler(Game(people(12, **options), model_terms(model)))
-    sampler.set_appeal(appeal)
+    sampler.set_receiver_effects(appeal)
     sampler.advance(theta, 20, 1, seeds.stream(1))
     return sampler
 

@@ -153,7 +153,7 @@ def test_appeal_is_recovered_beside_an_externality_and_a_nonrespondent():
     fit = netform.fit(network, model, **ROUGH)
     assert_recovers(fit, truth)
     assert fit.estimates["lower"].iloc[-1] > 0.2
-    appeal = Predictive(fit, model, [network], 100, seed=0).appeal(network).mean(axis=0)
+    appeal = Predictive(fit, model, [network], 100, seed=0).receiver_effects(network).mean(axis=0)
     assert np.corrcoef(appeal, np.bincount(network.edges[:, 1], minlength=40))[0, 1] > 0.7
 
 

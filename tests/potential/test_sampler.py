@@ -128,7 +128,7 @@ def test_appeal_acts_as_a_receiver_effect():
     wider = [*terms, *model_terms({"direct": ["to(age)"]})]
     _, values, chances, _ = exact(network, wider, np.append(theta, 1.5))
     sampler = Sampler(Game(network, terms))
-    sampler.set_appeal(1.5 * network.nodes["age"].to_numpy())
+    sampler.set_receiver_effects(1.5 * network.nodes["age"].to_numpy())
     draws = sampler.advance(theta, 5, 20_000, seeds.stream(2))
     assert (np.abs(draws.mean(axis=0) - chances @ values[:, :-1]) < 5 * mean_mcse(draws[None])).all()
 

@@ -77,7 +77,7 @@ def test_a_run_that_was_taken_for_dead_ends_and_leaves_the_later_ones_record(tmp
     environment, later = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}, json.dumps({"run": "later"})
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", work, tmp_path], env=environment, **pipes) as run:
-        run.stdout.readline()
+        assert run.stdout.readline()
         # Again and again, as the later run's signs of life are.
         for _ in range(3000):
             (tmp_path / "run.json").write_text(later)

@@ -76,7 +76,7 @@ def likelihood_row(
         return row | {"note": "The fit has no estimate."}
     predictive = Predictive(fit, model, networks, 1, seed)
     terms, theta = predictive.terms, predictive.centre
-    if len(fit.estimates) > len(terms) or predictive.appeal(networks[0]) is not None:
+    if len(fit.estimates) > len(terms) or predictive.receiver_effects(networks[0]) is not None:
         return row | {
             "note": "Not computed: the likelihood would have to be integrated over the random effects."
         }

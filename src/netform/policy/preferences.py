@@ -54,6 +54,6 @@ def draw_preferences(
         name = "pooled" if isinstance(fits, Fit) else networks[0].name
         predictive = Predictive(fit, model, networks, draws, seeds.derive(seed, "preferences", name))
         for network in networks:
-            thetas, receiver_effects = predictive.thetas(network), predictive.appeal(network)
+            thetas, receiver_effects = predictive.thetas(network), predictive.receiver_effects(network)
             drawn[network.name] = Preferences(predictive.terms, thetas, receiver_effects, fit)
     return drawn

@@ -10,9 +10,9 @@ from netform.families.potential.sampling.sampler import Sampler
 def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The links of the network that a sampler has just drawn, unsorted, and what each person gets from them.
 
-    A person's utility is the sum, over the links that they send, of what each link adds to the potential. So
+    A person's utility is the sum, over the links that they send, of each link's change statistics times θ. So
     the total counts direct terms once, mutual, indirect and two-star terms twice, and triads three times. The
-    two ends of an undirected link share its worth equally. Shocks are left out.
+    two ends of an undirected link share its utility equally. Shocks are left out.
     """
     graph, arrays = sampler.graph, sampler.arrays
     packed = graph.pairs[: graph.used[0]]
@@ -23,11 +23,11 @@ def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray
     links = np.column_stack(unpack_pairs(packed))
     added = np.empty((len(packed), len(theta)))
     changes(graph, arrays, packed, added)
-    worth = added @ theta
-    if len(arrays.appeal):
-        worth += arrays.appeal[links[:, 1]]
+    utility = added @ theta
+    if len(arrays.receiver_effects):
+        utility += arrays.receiver_effects[links[:, 1]]
     size = len(graph.out_degree)
-    utilities = np.bincount(links[:, 0], worth, size)
+    utilities = np.bincount(links[:, 0], utility, size)
     if not arrays.directed:
-        utilities = (utilities + np.bincount(links[:, 1], worth, size)) / 2
+        utilities = (utilities + np.bincount(links[:, 1], utility, size)) / 2
     return links, utilities

@@ -12,9 +12,9 @@ from netform import seeds
 from netform.config.schema import checked
 from netform.families import Options
 from netform.families.potential import estimators
-from netform.families.potential.estimators.endings import starting_point
 from netform.families.potential.estimators.linear import inverse, null_directions
 from netform.families.potential.estimators.mean_field.likelihood import Likelihood
+from netform.families.potential.estimators.start import starting_point
 from netform.families.potential.fitting.problem import Prior, Problem
 from netform.families.potential.game import Game
 from netform.families.potential.sampling.sampler import Ensemble, new_states

@@ -97,7 +97,7 @@ def log_constant(
     """The log constant and its Monte Carlo standard error, which is 0 where the value is exact.
 
     A sampled value is that of the phase that the game's network is in: see `phases.assess_phase`. Both numbers
-    are NaN if a network on the path outgrows the game's room.
+    are NaN if a network on the path outgrows the game's capacity.
 
     Args:
         sweeps: The draws along the path. The error falls as their square root.

@@ -133,7 +133,7 @@ def _decides_to_flip(rule: int, gain: float, random: np.ndarray) -> bool:
         return gain >= 0 or gain > -exponential(random)
     if rule == BEST_RESPONSE:
         return uniform(random) * (1 + math.exp(-gain)) < 1
-    return gain > _TIE
+    return rule == NO_SHOCKS and gain > _TIE
 
 
 @bare_kernel

@@ -16,7 +16,7 @@ from netform.families.potential.game import Game
 from netform.families.potential.model import Term, check_terms
 from netform.families.potential.sampling.sampler import Sampler, new_states
 from netform.families.potential.sampling.simulation import equilibrium
-from netform.families.potential.tempering.sampler import TemperedSampler, with_all_room
+from netform.families.potential.tempering.sampler import TemperedSampler, with_full_capacity
 from netform.mcmc.burn_in import doublings, settled
 
 #: The keys that each sampler reads, beside `name`.
@@ -65,9 +65,9 @@ def _burnt_in(
 def _by_tempering(
     network: Network, terms: Sequence[Term], theta: np.ndarray, options: Options, random: np.random.Generator
 ) -> Network:
-    local = Sampler(with_all_room(Game(network, terms)))
+    local = Sampler(with_full_capacity(Game(network, terms)))
     local.advance(theta, _BURN_INS[0], 1, new_states(random))
-    game = with_all_room(Game(local.network(), terms))
+    game = with_full_capacity(Game(local.network(), terms))
     sampler, state = TemperedSampler(game, options, int(random.integers(2**62))), new_states(random)
     sweeps = options.get("sweeps")
     if sweeps is None:

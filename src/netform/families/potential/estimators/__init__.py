@@ -9,7 +9,7 @@ from netform.data.network import Network
 from netform.errors import InputError
 from netform.families import Options, Progress, silent
 from netform.families.potential.estimators import mcmc_mle, mple
-from netform.families.potential.estimators.design_matrix import Choices
+from netform.families.potential.estimators.design_matrix import DesignMatrix
 from netform.families.potential.estimators.mean_field import estimator as mean_field_estimator
 from netform.families.potential.estimators.mean_field.constant import refuse_caps
 from netform.families.potential.estimators.mean_field.types import check_kinds
@@ -61,4 +61,4 @@ def estimate(
 
 
 def compile_kernels() -> None:
-    Choices(Game(Network("", pd.DataFrame({"id": ["1", "2"]})), model_terms({"direct": ["constant"]})))
+    DesignMatrix(Game(Network("", pd.DataFrame({"id": ["1", "2"]})), model_terms({"direct": ["constant"]})))

@@ -1,4 +1,4 @@
-"""The choices whose probabilities make the pseudo-likelihood: each link, given the rest of the network."""
+"""The design matrix of the pseudo-likelihood: a row for the choice of each link, given the rest of the network."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ def _links_of(edges: np.ndarray, first: int, last: int, size: int) -> np.ndarray
     return matrix
 
 
-class Choices:
+class DesignMatrix:
     """The choices in one network, which is the game's observed one unless a `graph` and its `edges` are given.
 
     A link that a cap forbids is no choice, and is left out. `share` is this network's share of the memory.
@@ -65,13 +65,13 @@ class Choices:
         most = min(_MOST_ROWS, int(share * _MOST_CELLS / (len(self.present) + 2)))
         self._table = self._counted(_FIRST_ROWS) or (self._counted(most) if most > _FIRST_ROWS else None)
 
-    def _has_room(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
+    def _below_caps(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
         """Whether the caps let each sender add a link to the receiver. The arrays broadcast."""
         arrays = self.game.arrays
-        room = self.graph.out_degree[senders] < arrays.cap
+        below = self.graph.out_degree[senders] < arrays.cap
         if len(arrays.group):
-            return room & (self.graph.sent[senders, arrays.group[receivers]] < arrays.group_cap)
-        return room
+            return below & (self.graph.sent[senders, arrays.group[receivers]] < arrays.group_cap)
+        return below
 
     def chunks(self) -> Iterator[Chunk]:
         """Every choice, a few senders at a time. An undirected link is chosen once."""
@@ -85,7 +85,7 @@ class Choices:
             states = _links_of(self.edges, first, last, size)
             free = own != people if arrays.directed else own < people
             if arrays.cap < size or len(arrays.group):
-                free &= self._has_room(own, people) | (states == 1)
+                free &= self._below_caps(own, people) | (states == 1)
             if arrays.directed:
                 states += 2 * _links_of(returned, first, last, size)
             yield self._chunk(pack_pairs(own, people, states)[free])
@@ -99,7 +99,7 @@ class Choices:
     def replies(self, chunk: Chunk) -> tuple[np.ndarray, Chunk]:
         """The directed pairs that have two choices, once each: their rows in `chunk`, and the links back."""
         senders, receivers, back = chunk.senders, chunk.receivers, chunk.pairs >> 1 & 1
-        rows = np.flatnonzero((senders < receivers) & (self._has_room(receivers, senders) | (back == 1)))
+        rows = np.flatnonzero((senders < receivers) & (self._below_caps(receivers, senders) | (back == 1)))
         return rows, self._chunk(pack_pairs(receivers, senders, chunk.linked << 1 | back)[rows])
 
     def _counted(self, most: int) -> tuple[np.ndarray, np.ndarray] | None:
@@ -127,5 +127,5 @@ def memory_shares(games: Sequence[Game]) -> np.ndarray:
     return pairs / pairs.sum()
 
 
-def observed_choices(games: Sequence[Game]) -> list[Choices]:
-    return [Choices(game, share=share) for game, share in zip(games, memory_shares(games), strict=True)]
+def observed_designs(games: Sequence[Game]) -> list[DesignMatrix]:
+    return [DesignMatrix(game, share=share) for game, share in zip(games, memory_shares(games), strict=True)]

@@ -6,7 +6,7 @@ _SINGULAR = 1e-11
 
 
 def _standardised(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The eigenvalues and eigenvectors of a covariance's correlation matrix, and its deviations."""
+    """The eigenvalues and eigenvectors of a covariance's correlation matrix, and its standard deviations."""
     scale = np.sqrt(np.where(np.diag(matrix) > 0, np.diag(matrix), 1))
     values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
     return values, vectors, scale

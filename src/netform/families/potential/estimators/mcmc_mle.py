@@ -14,14 +14,6 @@ import pandas as pd
 from netform import seeds
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
-from netform.families.potential.estimators.endings import (
-    Start,
-    estimated,
-    failed,
-    independent_links,
-    named,
-    starting_point,
-)
 from netform.families.potential.estimators.importance import (
     Step,
     autocorrelation_times,
@@ -30,8 +22,10 @@ from netform.families.potential.estimators.importance import (
     mean_errors,
 )
 from netform.families.potential.estimators.linear import inverse, whitener
+from netform.families.potential.estimators.results import estimated, failed, named
+from netform.families.potential.estimators.start import Start, independent_links, starting_point
 from netform.families.potential.fitting.problem import Problem
-from netform.families.potential.fitting.replay import Journal
+from netform.families.potential.fitting.replay import ReplayLog
 from netform.families.result import Fit
 
 _BURN_IN = 12
@@ -77,7 +71,7 @@ class Search:
         self._reach = _FURTHEST * (np.linalg.norm(problem.observed @ self._yardstick) + 10)
         self._began = problem.ensemble.sweeps_done
         problem.ensemble.reset()
-        self.journal = Journal(checkpoint, "mcmc_mle", problem, self.random)
+        self.replay = ReplayLog(checkpoint, "mcmc_mle", problem, self.random)
 
     @property
     def sweeps_done(self) -> int:
@@ -94,7 +88,7 @@ class Search:
             piece = partial(
                 self.problem.ensemble.advance, theta, self.sweeps, min(32, draws - first), self.random
             )
-            parts.append(self.journal.simulated(piece) - self.problem.observed)
+            parts.append(self.replay.simulated(piece) - self.problem.observed)
             if not np.linalg.norm(parts[-1] @ self._yardstick, axis=1).max() < self._reach:
                 raise _DepartedError
         return np.concatenate(parts)
@@ -240,5 +234,5 @@ def estimate(
         return estimated(problem, "mcmc_mle", start.pseudo, inverse(start.information), details)
     search = Search(problem, start, options, seed, checkpoint)
     fit = _rounds(search, progress)
-    search.journal.save()
+    search.replay.save()
     return fit

@@ -8,14 +8,15 @@ from scipy.special import expit
 from netform import seeds
 from netform.families import Options, Progress
 from netform.families.potential.estimators.design_matrix import (
-    Choices,
     Chunk,
+    DesignMatrix,
     memory_shares,
-    observed_choices,
+    observed_designs,
 )
-from netform.families.potential.estimators.endings import estimated, failed, independent_links, named
 from netform.families.potential.estimators.linear import inverse, whitener
 from netform.families.potential.estimators.pseudolikelihood import Maximum, maximise
+from netform.families.potential.estimators.results import estimated, failed, named
+from netform.families.potential.estimators.start import independent_links
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.sampling.sampler import Sampler, new_states
 from netform.families.result import Fit
@@ -31,36 +32,36 @@ def _scores(chunk: Chunk, theta: np.ndarray) -> np.ndarray:
     return np.multiply(chunk.rows.T, chunk.linked - expit(chunk.rows @ theta), order="C")
 
 
-def score_covariance(choices: Choices, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def score_covariance(designs: DesignMatrix, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The covariance of one network's pseudo-score, and the part of it between a pair's two links.
 
     No statistic involves links of four people, so the scores of two links are uncorrelated unless the links
     share a person. That leaves the dyadic-robust sum of Fafchamps and Gubert, which one network can estimate.
     """
-    network = choices.game.network
+    network = designs.game.network
     by_person = np.zeros((len(theta), network.size))
     squares, replies = np.zeros((2, len(theta), len(theta)))
-    for chunk in choices.chunks():
+    for chunk in designs.chunks():
         scores = _scores(chunk, theta)
         for people in (chunk.senders, chunk.receivers):
             by_person += [np.bincount(people, score, network.size) for score in scores]
         squares += scores @ scores.T
         if network.directed:
-            rows, back = choices.replies(chunk)
+            rows, back = designs.replies(chunk)
             products = scores[:, rows] @ _scores(back, theta).T
             replies += products + products.T
     # Links of one pair share two people, so the sum over people holds their products twice.
     return by_person @ by_person.T - squares - replies, replies
 
 
-def sandwich(choices: Sequence[Choices], maximum: Maximum) -> np.ndarray:
+def sandwich(designs: Sequence[DesignMatrix], maximum: Maximum) -> np.ndarray:
     """H⁻¹ J H⁻¹.
 
     J is noisy, and need not be positive. So in no direction is it taken for less than H, but as far as a
     pair's two scores offset each other.
     """
     parts = np.zeros((2, *maximum.information.shape))
-    for network in choices:
+    for network in designs:
         if len(own := network.present):
             parts[:, own[:, None], own] += score_covariance(network, maximum.theta[own])
     root = whitener(maximum.information)
@@ -85,7 +86,10 @@ def bootstrap(problem: Problem, theta: np.ndarray, draws: int, seed: int, progre
         ):
             return np.full_like(estimates, np.nan)
         maximum = maximise(
-            [Choices(s.game, s.graph, s.edges(), share) for s, share in zip(samplers, shares, strict=True)]
+            [
+                DesignMatrix(s.game, s.graph, s.edges(), share)
+                for s, share in zip(samplers, shares, strict=True)
+            ]
         )
         if not maximum.unbounded:
             estimates[draw] = maximum.theta
@@ -95,8 +99,8 @@ def bootstrap(problem: Problem, theta: np.ndarray, draws: int, seed: int, progre
 
 
 def estimate(problem: Problem, options: Options, seed: int, progress: Progress) -> Fit:
-    choices = observed_choices(problem.games)
-    maximum = maximise(choices)
+    designs = observed_designs(problem.games)
+    maximum = maximise(designs)
     if maximum.unbounded:
         message = (
             f"The pseudo-likelihood has no single maximum in {named(problem, maximum.unbounded)}: given the rest "
@@ -122,4 +126,4 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
             "the bootstrap failed. The standard errors are the sandwich's, and the model may be degenerate."
         )
     details["standard_errors"] = "sandwich"
-    return estimated(problem, "mple", maximum.theta, sandwich(choices, maximum), details, message=message)
+    return estimated(problem, "mple", maximum.theta, sandwich(designs, maximum), details, message=message)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.special import expit
 
-from netform.families.potential.estimators.design_matrix import Choices
+from netform.families.potential.estimators.design_matrix import DesignMatrix
 from netform.families.potential.estimators.linear import null_directions, terms_along
 from netform.families.potential.game.newton import newton_iterates
 
@@ -28,10 +28,10 @@ class Maximum:
     unbounded: list[int]
 
 
-def evaluate(choices: Sequence[Choices], theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+def evaluate(designs: Sequence[DesignMatrix], theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """The log pseudo-likelihood, its gradient and its negative Hessian."""
     value, gradient, information = 0.0, np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
-    for network in choices:
+    for network in designs:
         own = network.present
         for rows, counts in network.tables():
             utility = rows @ theta[own]
@@ -44,10 +44,10 @@ def evaluate(choices: Sequence[Choices], theta: np.ndarray) -> tuple[float, np.n
     return float(value), gradient, information
 
 
-def maximise(choices: Sequence[Choices]) -> Maximum:
+def maximise(designs: Sequence[DesignMatrix]) -> Maximum:
     """Newton's method from zero. The function is concave, so the start does not matter."""
-    theta = np.zeros(len(choices[0].game.terms))
-    value, _, design = evaluate(choices, theta)
+    theta = np.zeros(len(designs[0].game.terms))
+    value, _, design = evaluate(designs, theta)
     scale = np.sqrt(np.diag(design))
     if len(collinear := null_directions(design)):
         return Maximum(theta, value, design, terms_along(collinear))
@@ -55,7 +55,7 @@ def maximise(choices: Sequence[Choices]) -> Maximum:
     def solve(information: np.ndarray, gradient: np.ndarray) -> np.ndarray:
         return np.linalg.lstsq(information / np.outer(scale, scale), gradient / scale, rcond=1e-15)[0] / scale
 
-    for point in newton_iterates(partial(evaluate, choices), theta, solve):
+    for point in newton_iterates(partial(evaluate, designs), theta, solve):
         # Under separation the gain vanishes while each step still moves some link's utility by about 1.
         if point.gain < 1e-7 and point.step @ design @ point.step > 0.01:
             break

@@ -11,7 +11,7 @@ from netform.families.potential.fitting.problem import Problem
 Result = TypeVar("Result")
 
 
-class Journal:
+class ReplayLog:
     """The search runs again from its start, and gets the stored results in their order until they end.
 
     The search must draw from `random`, and move the problem's networks, only inside `simulated`.

@@ -53,7 +53,7 @@ def graph_edges(graph: Graph, directed: bool) -> np.ndarray:
 
 
 def trimmed(graph: Graph) -> Graph:
-    """The graph without its spare room."""
+    """The graph without its spare capacity."""
     return graph._replace(pairs=graph.pairs[: graph.used[0]])
 
 
@@ -66,8 +66,8 @@ class Game:
     """The potential game among one network's people, with that network as the observed one.
 
     Args:
-        room: A sampled network may have this many times the observed links, plus as many for each person.
-            One that outgrows that has left the observed phase, and its statistics are NaN.
+        room: The capacity. A sampled network may have this many times the observed links, plus as many for each
+            person. One that outgrows that has left the observed phase, and its statistics are NaN.
         most_blocks, bits, closing: Overrule how the sampler works. None changes its distribution.
 
     Attributes:
@@ -86,7 +86,7 @@ class Game:
         bits: bool | None = None,
         closing: bool | None = None,
     ) -> None:
-        self.network, self.terms, self.room = network, list(terms), room
+        self.network, self.terms = network, list(terms)
         self.covariates = [bind(term.covariate, network) for term in terms]
         require_kinds(terms, (Kind.DYAD, Kind.TWO_PATH, Kind.TRIAD), "The network sampler", "Remove them.")
         self.kinds = np.array([term.kind for term in terms], np.int64)
@@ -146,7 +146,7 @@ class Game:
             cap=int(min(caps)),
             group=np.array(group, np.uint32),
             group_cap=int(group_cap),
-            appeal=np.empty(0),
+            receiver_effects=np.empty(0),
             closing_steps=closing_steps,
         )
 
@@ -190,7 +190,7 @@ class Game:
             if len(pairs) < self._most_pairs:
                 graph.pairs[: len(pairs)], graph.used[0] = pairs, len(pairs)
             if len(pairs) >= self._most_pairs or not fill(graph, self.arrays):
-                raise ValueError("The network does not fit this game's arrays. Give the game more room.")
+                raise ValueError("The network does not fit this game's arrays. Raise `room`.")
         return graph
 
     def copied(self, source: Graph) -> Graph:
@@ -200,7 +200,7 @@ class Game:
         return graph
 
     def proposal(self) -> Proposal:
-        """A new proposal, not yet aimed at any θ."""
+        """A new proposal, not yet set to any θ."""
         blocks = len(self.blocks.sizes)
         cells = blocks * blocks
         # Memory that is never reached costs nothing.
@@ -215,7 +215,7 @@ class Game:
             weights=np.zeros((4, cells)),
             hazard=np.zeros(cells),
             moves=np.empty(moves, np.int64),
-            bars=np.empty(max(moves, JUMPS_AT_ONCE)),
+            thresholds=np.empty(max(moves, JUMPS_AT_ONCE)),
             listed=np.empty(8 * self._most_pairs + 16, np.int32),
         )
 

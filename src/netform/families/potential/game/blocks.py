@@ -91,7 +91,7 @@ def _binned(column: np.ndarray, bins: int) -> np.ndarray:
 
 
 def make_blocks(covariates: Sequence[BoundCovariate], size: int, most: int | None = None) -> Blocks:
-    """At most `most` blocks. By default, aiming the proposal then costs no more than a few sweeps."""
+    """At most `most` blocks. By default, setting the proposal's parameters then costs no more than a few sweeps."""
     most = most or int(np.clip(6 * np.sqrt(size), 32, _MOST_BLOCKS))
     columns: dict[bytes, np.ndarray] = {}
     bins: dict[bytes, int] = {}

@@ -4,7 +4,7 @@ import numpy as np
 
 from netform.families.potential.kernels.graph import restore
 from netform.families.potential.kernels.layout import Graph, Proposal, Terms
-from netform.families.potential.kernels.proposal import aim
+from netform.families.potential.kernels.proposal import set_parameters
 from netform.families.potential.kernels.statistics import statistics
 from netform.families.potential.kernels.sweep import sweep
 from netform.kernels.jit import bare_kernel
@@ -36,7 +36,7 @@ def run_chains(
             for term in range(thetas.shape[2]):
                 moved |= thetas[row, draw, term] != proposal.theta[term]
             if moved:
-                aim(proposal, terms, thetas[row, draw])
+                set_parameters(proposal, terms, thetas[row, draw])
             for _ in range(sweeps[draw]):
                 fits = fits and sweep(graph, terms, proposal, states[row])
             if not fits:

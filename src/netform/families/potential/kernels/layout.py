@@ -52,14 +52,16 @@ class Terms(NamedTuple):
     cap: int  # the most links a person sends
     group: np.ndarray  # (person,) the groups of the second cap; empty if there is none
     group_cap: int  # the most links a person sends to one group
-    appeal: np.ndarray  # (person,) added to the utility of each link received; empty if there is none
+    receiver_effects: (
+        np.ndarray
+    )  # (person,) added to the utility of each link received; empty if there is none
     closing_steps: int  # triangle-closing steps in a sweep
 
 
 class Graph(NamedTuple):
     """A network as a sampler holds it. Arrays that the model does not need have no columns."""
 
-    pairs: np.ndarray  # (room,) the linked pairs, packed
+    pairs: np.ndarray  # (capacity,) the linked pairs, packed
     used: np.ndarray  # (1,) how many of `pairs` are in use
     out_degree: np.ndarray  # (person,) the degree, if undirected
     in_degree: np.ndarray  # (person,) kept only beside the neighbour lists
@@ -86,7 +88,7 @@ class Proposal(NamedTuple):
     weights: np.ndarray  # (state, cell) q's weight of each linked state, where the empty one has 1
     hazard: np.ndarray  # (cell,) -log q(empty)
     moves: np.ndarray  # a sweep's moves, packed
-    bars: np.ndarray  # for each move, what the gain in the terms that are not tabled must exceed
+    thresholds: np.ndarray  # for each move, what the gain in the terms that are not tabled must exceed
     listed: np.ndarray  # a hash table of the linked pairs' places in `moves`
 
 

@@ -25,7 +25,7 @@ from netform.kernels.random import GOLDEN, bits, fill_exponential, uniform_at
 _VACANT = -1
 # A hash table of more than 2**16 places outgrows the nearest caches, and its places are fetched ahead.
 _CACHED_ORDER, _PLACES_AHEAD = 16, 16
-#: Exponential jumps are drawn so many at a time, into `Proposal.bars`.
+#: Exponential jumps are drawn so many at a time, into `Proposal.thresholds`.
 JUMPS_AT_ONCE = 128
 
 
@@ -36,7 +36,7 @@ def _draw_linked(terms: Terms, proposal: Proposal, count: int, state: np.ndarray
     The pairs of all cells lie in a row, each as long as its hazard, and an exponential jump leads from one
     linked pair to the next.
     """
-    moves, jumps, key = proposal.moves, proposal.bars, bits(state)
+    moves, jumps, key = proposal.moves, proposal.thresholds, bits(state)
     fill_exponential(jumps, JUMPS_AT_ONCE, state)
     blocks, jump, used = len(terms.first_member) - 1, jumps[0], 1
     for a in range(blocks):
@@ -127,7 +127,7 @@ def _merge(terms: Terms, proposal: Proposal, linked: int, count: int) -> int:
 
 @bare_kernel
 def list_moves(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray) -> int:
-    """Fill `moves` in random order, and `bars` with what `step` needs. Return their number, or `FULL`."""
+    """Fill `moves` in random order, and `thresholds` with what `step` needs. Return their number, or `FULL`."""
     moves, linked = proposal.moves, graph.used[0]
     for place in range(linked):
         moves[place] = graph.pairs[place] & ~12
@@ -138,9 +138,9 @@ def list_moves(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray
     for last in range(count):
         other = np.uint64(int(uniform_at(key, last) * (last + 1)))
         moves[last], moves[other] = moves[other], moves[last]
-    fill_exponential(proposal.bars, count, state)
+    fill_exponential(proposal.thresholds, count, state)
     for place in range(count):
         i, j, old = unpack(moves[place])
         held = held_change(proposal, cell_of(terms, i, j), old, moves[place] >> 2 & 3)
-        proposal.bars[place] = held - proposal.bars[place]
+        proposal.thresholds[place] = held - proposal.thresholds[place]
     return count

@@ -103,7 +103,7 @@ def _weights(proposal: Proposal, terms: Terms) -> None:
 
 
 @bare_kernel
-def aim(proposal: Proposal, terms: Terms, theta: np.ndarray) -> None:
+def set_parameters(proposal: Proposal, terms: Terms, theta: np.ndarray) -> None:
     """Fix q for θ."""
     for term in range(len(theta)):
         proposal.theta[term] = theta[term]

@@ -48,7 +48,7 @@ def _or_zero(context: Any, condition: Any, number: Any) -> Any:
 def _general_gain(
     graph: Graph, terms: Terms, proposal: Proposal, i: int, j: int, old: int, new: int
 ) -> float:
-    """The change in Q through the general terms and the people's appeal; -inf if the second cap forbids it."""
+    """The change in Q through the general terms and the receiver effects; -inf if the second cap forbids it."""
     gain = 0.0
     for way in range(2):
         change = (new >> way & 1) - (old >> way & 1)
@@ -61,8 +61,8 @@ def _general_gain(
             and graph.sent[sender, terms.group[receiver]] >= terms.group_cap
         ):
             return -np.inf
-        if len(terms.appeal) > 0:
-            gain += change * terms.appeal[receiver]
+        if len(terms.receiver_effects) > 0:
+            gain += change * terms.receiver_effects[receiver]
         # Being mutual is counted with the forward link if that changes, else with the backward one.
         mutual = 0 if way == 1 and (new ^ old) & 1 else int(new == BOTH) - int(old == BOTH)
         for term in terms.general:
@@ -84,13 +84,13 @@ def step(
     j: int,
     old: int,
     new: int,
-    bar: float,
+    threshold: float,
     plain: bool,
 ) -> int:
-    """Move a pair from `old` to `new` if the caps allow and ΔQ exceeds `bar`, tabled terms aside. Return its state.
+    """Move a pair from `old` to `new` if the caps allow and ΔQ exceeds `threshold`, tabled terms aside.
 
-    It leaves `graph.pairs` to the caller. A `plain` step knows tallied terms only. It has no branch on the
-    pair's states, since the processor could not predict one.
+    It returns the pair's state, and leaves `graph.pairs` to the caller. A `plain` step knows tallied terms only.
+    It has no branch on the pair's states, since the processor could not predict one.
     """
     forward, backward = (new & 1) - (old & 1), (new >> 1) - (old >> 1)
     gain = 0.0 if plain else _general_gain(graph, terms, proposal, i, j, old, new)
@@ -99,7 +99,7 @@ def step(
         paths = paths + backward * tallied_paths(graph, terms, first, j, i, old & 1)
         gain += dot(proposal.tally_theta, 0, first, paths)
     busiest = max(graph.out_degree[i] + forward, graph.out_degree[j] + backward)
-    accepted = (gain > bar) & (busiest <= terms.cap)
+    accepted = (gain > threshold) & (busiest <= terms.cap)
     forward, backward = _or_zero(accepted, forward), _or_zero(accepted, backward)
     if not plain and not record_neighbours(graph, terms, i, j, forward, backward):
         return FULL
@@ -131,7 +131,15 @@ def _make_moves(graph: Graph, terms: Terms, proposal: Proposal, moves: int, plai
             _fetch(graph, terms, j, plain)
         i, j, old = unpack(proposal.moves[place])
         new = step(
-            graph, terms, proposal, i, j, old, proposal.moves[place] >> 2 & 3, proposal.bars[place], plain
+            graph,
+            terms,
+            proposal,
+            i,
+            j,
+            old,
+            proposal.moves[place] >> 2 & 3,
+            proposal.thresholds[place],
+            plain,
         )
         if not plain and new == FULL:
             return False
@@ -157,7 +165,7 @@ def _visit_pairs(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarr
     if moves == FULL:
         return False
     widths = terms.starts.shape[1], terms.ends.shape[1], graph.ahead.shape[1], graph.behind.shape[1]
-    if len(terms.general) + len(terms.group) + len(terms.appeal) + graph.out_list.shape[1] > 0:
+    if len(terms.general) + len(terms.group) + len(terms.receiver_effects) + graph.out_list.shape[1] > 0:
         if not _make_moves(graph, terms, proposal, moves, False):
             return False
     elif widths == (WIDTH, WIDTH, WIDTH, WIDTH):
@@ -192,15 +200,15 @@ def _close_triangles(graph: Graph, terms: Terms, proposal: Proposal, state: np.n
             continue
         old = names(graph, i, j) + (2 * names(graph, j, i) if terms.directed else 0)
         new = old ^ (1 + below(state, 3) if terms.directed else 1)
-        bar = -exponential(state) - tabled_change(proposal, cell_of(terms, i, j), old, new)
-        if step(graph, terms, proposal, i, j, old, new, bar, False) == FULL:
+        threshold = -exponential(state) - tabled_change(proposal, cell_of(terms, i, j), old, new)
+        if step(graph, terms, proposal, i, j, old, new, threshold, False) == FULL:
             return False
     return list_pairs(graph, terms)
 
 
 @bare_kernel
 def sweep(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray) -> bool:
-    """One sweep at the θ that `proposal` is aimed at. False, with `graph` spoilt, if it outgrows its arrays."""
+    """One sweep at the θ that `proposal` is set to. False, with `graph` spoilt, if it outgrows its arrays."""
     # Closing moves come before or after at random, which keeps the sweep reversible, as bridging needs.
     closing_turn = below(state, 2) if terms.closing_steps > 0 else -1
     for turn in range(2):

@@ -13,7 +13,7 @@ from netform.families.potential.kernels.layout import (
     pack,
     unpack,
 )
-from netform.families.potential.kernels.proposal import aim, cell_of, draw_state, held_change
+from netform.families.potential.kernels.proposal import cell_of, draw_state, held_change, set_parameters
 from netform.families.potential.kernels.sweep import step
 from netform.kernels.jit import bare_kernel, inlined
 from netform.kernels.random import exponential, uniform
@@ -48,7 +48,7 @@ def redraw_unknown(
         open_pairs: Those pairs, packed with their current states, and with their unknown links in bits 2 and 3.
         closed: How many of `graph.pairs`, from the first on, are other pairs. The rest are written here.
     """
-    aim(proposal, terms, theta)
+    set_parameters(proposal, terms, theta)
     for _ in range(scans):
         count = closed
         for place in range(len(open_pairs)):
@@ -57,8 +57,8 @@ def redraw_unknown(
             cell = cell_of(terms, i, j)
             new = _draw_free(proposal, cell, old, free, uniform(state))
             if new != old:
-                bar = held_change(proposal, cell, old, new) - exponential(state)
-                new = step(graph, terms, proposal, i, j, old, new, bar, False)
+                threshold = held_change(proposal, cell, old, new) - exponential(state)
+                new = step(graph, terms, proposal, i, j, old, new, threshold, False)
                 open_pairs[place] = pack(i, j, new) | free << 2
             if new == FULL or count == len(graph.pairs):
                 return False

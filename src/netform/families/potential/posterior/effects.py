@@ -62,7 +62,7 @@ class NetworkEffects:
         sampler, own = self.completions[chain].sampler, theta.copy()
         own[self.varying] += effects[: len(self.varying)]
         if self.by_receiver:
-            sampler.set_appeal(effects[len(self.varying) :])
+            sampler.set_receiver_effects(effects[len(self.varying) :])
         return sampler, own
 
     def _extended(self, statistics: np.ndarray, graph: Graph) -> np.ndarray:

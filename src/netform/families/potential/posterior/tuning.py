@@ -10,7 +10,7 @@ from netform.checkpoints import NOWHERE, Checkpoint
 from netform.errors import listing
 from netform.families import Progress
 from netform.families.potential.fitting.problem import Problem
-from netform.families.potential.fitting.replay import Journal
+from netform.families.potential.fitting.replay import ReplayLog
 from netform.mcmc.chains import bulk_ess
 
 #: The correlation with its start that an auxiliary network may keep. It widens the posterior by half as much.
@@ -140,21 +140,21 @@ def find_mode(
     sweeps: int,
     random: np.random.Generator,
     runs: int,
-    journal: Journal | None = None,
+    replay: ReplayLog | None = None,
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Newton's method on the moments of short runs from the observed network. Returns θ and the information.
 
     A short run cannot stray far, so this is stable where a long chain's moments are not, and its solution is
     the centre of the exchange posterior at that length. None if no θ keeps the runs within their capacity.
     """
-    journal = journal or Journal(NOWHERE, "", problem, random)
+    replay = replay or ReplayLog(NOWHERE, "", problem, random)
     last: tuple[np.ndarray, np.ndarray, np.ndarray, float] | None = None
     step = np.zeros(len(theta))
     for _ in range(_MOST_NEWTON_STEPS):
         far = last is None or last[3] > len(theta)
         # Far from the mode a rough gradient will do, and many networks give the information from few runs.
         taken = max(_FEWEST_RUNS, runs // len(problem.games)) if far else runs
-        moments = journal.simulated(partial(_short_runs, problem, theta, sweeps, taken, random))
+        moments = replay.simulated(partial(_short_runs, problem, theta, sweeps, taken, random))
         if moments is None and last is None:
             theta = (theta + problem.independent_start()) / 2
             continue
@@ -230,21 +230,21 @@ def tune(
     checkpoint: Checkpoint = NOWHERE,
 ) -> Tuning:
     """Lengthen the runs until, at the mode that they give, a long chain forgets its start within one run."""
-    theta, journal = problem.start(), Journal(checkpoint, "tuning", problem, random)
+    theta, replay = problem.start(), ReplayLog(checkpoint, "tuning", problem, random)
     # The terms of one network: another's fixed effect is not among them.
     count = max(int(np.count_nonzero(game.arrays.scale)) for game in problem.games)
     sweeps = min(_FEWEST_SWEEPS, given_sweeps or most_sweeps)
     while True:
         if problem.ensemble.sweeps_done > budget:
             raise OutOfBudget
-        found = find_mode(problem, theta, sweeps, random, 60 + 6 * count, journal)
+        found = find_mode(problem, theta, sweeps, random, 60 + 6 * count, replay)
         if found is None:
             raise Degenerate(
                 problem, externalities(problem).tolist(), "simulated networks fill up with links"
             )
         theta, information = found
         length, lag = max(100 * sweeps, 600 + 60 * count), max(1, sweeps // 4)
-        chain = journal.simulated(partial(_long_chain, problem, theta, length, lag, random))
+        chain = replay.simulated(partial(_long_chain, problem, theta, length, lag, random))
         modes = np.where(np.isinf(chain.mode_times), 4.0 * most_sweeps, chain.mode_times)
         time = float(max(chain.term_times.max(), modes.max()))
         needed = sweeps_to_forget(time)
@@ -255,7 +255,7 @@ def tune(
             symptom = f"a simulated network needs over {most_sweeps} sweeps to settle"
             raise Degenerate(problem, blamed(problem, chain.term_times), symptom)
         sweeps = min(3 * sweeps, given_sweeps or min(needed, most_sweeps))
-    journal.save()
+    replay.save()
     sweeps = given_sweeps or needed
     if sweeps >= needed and chain.moments:
         # The long chain then describes the posterior, and more precisely than the runs did.

@@ -24,7 +24,7 @@ from netform.mcmc.burn_in import doublings
 #: Where people are drawn by lot, the rows of θ fall into this many batches, with a lottery for each side.
 BATCHES = 16
 LOTTERIES = 2 * BATCHES
-_ROOMS = (8, 32)
+_CAPACITIES = (8, 32)
 _PILOT_ROWS, _PILOT_LOOKS = 10, 16
 _TUNING_SWEEPS = 8
 # The chance that runs in equilibrium fail the test, which then costs only time.
@@ -37,7 +37,7 @@ Record = Callable[[int, int, int, Sampler], None]
 
 
 class _OutgrownError(Exception):
-    """A network needed more room than its game has."""
+    """A network needed more capacity than its game has."""
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ def batch_means(values: np.ndarray, batches: int = BATCHES) -> np.ndarray:
 def _off_zero(contrasts: np.ndarray) -> np.ndarray:
     """For each column of independent contrasts, whether a t-test rejects a mean of zero."""
     count, columns = contrasts.shape
-    bar = stdtrit(count - 1, 1 - _FALSE_ALARM / (4 * columns))
-    return np.abs(contrasts.mean(axis=0)) > bar * contrasts.std(axis=0, ddof=1) / np.sqrt(count) + 1e-9
+    threshold = stdtrit(count - 1, 1 - _FALSE_ALARM / (4 * columns))
+    return np.abs(contrasts.mean(axis=0)) > threshold * contrasts.std(axis=0, ddof=1) / np.sqrt(count) + 1e-9
 
 
 def unsettled(statistics: np.ndarray, lotteries: int) -> np.ndarray:
@@ -84,31 +84,31 @@ class Equilibrium:
     Attributes:
         starts: The school's people with their links: one network, or one for each of `LOTTERIES`.
         thetas: Shaped (row, term), with at least `BATCHES` rows.
-        appeal: Gives the people's random effects for a row and a lottery, or None.
+        receiver_effects: Gives the people's random effects for a row and a lottery, or None.
         per_run: The networks to record in each run.
     """
 
     starts: Sequence[Network]
     terms: Sequence[Term]
     thetas: np.ndarray
-    appeal: Callable[[int, int], np.ndarray | None]
+    receiver_effects: Callable[[int, int], np.ndarray | None]
     per_run: int
     seed: int
 
     def sample(self, record: Record, burn_in: int | None = None, most: int = 400) -> Verdict:
         """Call `record` for every network. A run that is made again is recorded again, from its first network."""
-        for room in _ROOMS:
+        for capacity in _CAPACITIES:
             with suppress(_OutgrownError):
-                return self._verified(record, burn_in or self._pilot(room, most), most, room)
+                return self._verified(record, burn_in or self._pilot(capacity, most), most, capacity)
         message = (
-            f"For some draws of the coefficients the network grows past {_ROOMS[-1]} times its links at the "
+            f"For some draws of the coefficients the network grows past {_CAPACITIES[-1]} times its links at the "
             "start: the model has no sparse equilibrium there."
         )
         return Verdict(0, "degenerate", message, complete=False)
 
-    def _verified(self, record: Record, first: int, most: int, room: float) -> Verdict:
+    def _verified(self, record: Record, first: int, most: int, capacity: float) -> Verdict:
         for burn_in in doublings(first, most):
-            statistics, pairs = self._runs(record, burn_in, room)
+            statistics, pairs = self._runs(record, burn_in, capacity)
             failing = unsettled(statistics, len(self.starts))
             if not failing.any():
                 break
@@ -126,26 +126,26 @@ class Equilibrium:
             return Verdict(burn_in, "not_converged", message)
         return Verdict(burn_in)
 
-    def _sampler(self, lottery: int, room: float) -> tuple[Sampler, tuple[Graph, Graph]]:
+    def _sampler(self, lottery: int, capacity: float) -> tuple[Sampler, tuple[Graph, Graph]]:
         """A sampler whose proposal suits the new equilibrium, and the start of each side."""
         start = self.starts[lottery]
-        game = Game(start, self.terms, room)
+        game = Game(start, self.terms, capacity)
         origin = game.origin
         if game.externalities.any():
             trial = Sampler(game)
-            trial.set_appeal(self.appeal(0, lottery))
+            trial.set_receiver_effects(self.receiver_effects(0, lottery))
             trial.advance(
                 self.thetas.mean(axis=0), _TUNING_SWEEPS, 1, seeds.stream(self.seed, "tune", lottery)
             )
-            tuned = Game(trial.network(), self.terms, room)
+            tuned = Game(trial.network(), self.terms, capacity)
             with suppress(ValueError):  # The start may not fit the arrays of a much sparser equilibrium.
                 game, origin = tuned, tuned.graph(start)
         return Sampler(game), (origin, game.graph())
 
-    def _pilot(self, room: float, most: int) -> int:
-        """Twice the sweeps after which a few runs from each side are within a deviation of where they end."""
-        sampler, origins = self._sampler(0, room)
-        sampler.set_appeal(self.appeal(0, 0))
+    def _pilot(self, capacity: float, most: int) -> int:
+        """Twice the sweeps after which a few runs from each side are within a standard deviation of where they end."""
+        sampler, origins = self._sampler(0, capacity)
+        sampler.set_receiver_effects(self.receiver_effects(0, 0))
         random, thetas, spacing = seeds.generator(self.seed, "pilot"), self.thetas[:_PILOT_ROWS], 1
         while True:
             paths = np.empty((2, len(thetas), _PILOT_LOOKS, len(self.terms)))
@@ -154,27 +154,27 @@ class Equilibrium:
             if np.isnan(paths).any():
                 raise _OutgrownError
             late = paths[:, :, _PILOT_LOOKS // 2 :]
-            deviation = (late[0] - late[1]).std(axis=(0, 1)) / np.sqrt(2)
+            sd = (late[0] - late[1]).std(axis=(0, 1)) / np.sqrt(2)
             gaps = np.abs(paths.mean(axis=1) - late.mean(axis=(0, 1, 2)))
-            near = (gaps <= deviation + 1e-9).all(axis=(0, 2))[: _PILOT_LOOKS // 3 + 1]
+            near = (gaps <= sd + 1e-9).all(axis=(0, 2))[: _PILOT_LOOKS // 3 + 1]
             if near.any():
                 return min(2 * spacing * (int(near.argmax()) + 1), most)
             if spacing * len(near) * 2 >= most:
                 return most
             spacing *= 2
 
-    def _runs(self, record: Record, burn_in: int, room: float) -> tuple[np.ndarray, np.ndarray]:
+    def _runs(self, record: Record, burn_in: int, capacity: float) -> tuple[np.ndarray, np.ndarray]:
         """The statistics, shaped (row, side, network, term), and the linked pairs at the end of each run."""
         rows, spacing = len(self.thetas), max(1, burn_in // 4)
         statistics, pairs = np.empty((rows, 2, self.per_run, len(self.terms))), np.empty((rows, 2))
         states = new_states(seeds.generator(self.seed, "runs", burn_in), rows, 2)
         lotteries = lottery_of(np.arange(rows)[:, None], np.arange(2), len(self.starts))
         for lottery in range(len(self.starts)):
-            sampler, origins = self._sampler(lottery, room)
+            sampler, origins = self._sampler(lottery, capacity)
             for row, side in np.argwhere(lotteries == lottery).tolist():
                 sampler.origin = origins[side]
                 sampler.reset()
-                sampler.set_appeal(self.appeal(row, lottery))
+                sampler.set_receiver_effects(self.receiver_effects(row, lottery))
                 for number in range(self.per_run):
                     sweeps = spacing if number else burn_in
                     drawn = sampler.advance(self.thetas[row], sweeps, 1, states[row, side])[0]

@@ -44,7 +44,7 @@ class Predictive:
             self._draws = random.multivariate_normal(
                 self.centre, np.nan_to_num(fit.covariance), count, method="eigh"
             )
-        # With random effects, a network's coefficients and its people's appeal come from one joint draw.
+        # With random effects, a network's coefficients and its receiver effects come from one joint draw.
         self._joint = fit.details.get("joint_draws", {"coefficients": {}, "appeal": {}})
         stored = len(next(iter(self._joint["coefficients"].values()), ()))
         self._rows = np.resize(random.permutation(stored), count)
@@ -57,7 +57,7 @@ class Predictive:
             thetas[:, columns] = np.array(self._joint["coefficients"][network.name])[self._rows]
         return thetas
 
-    def appeal(self, network: Network) -> np.ndarray | None:
+    def receiver_effects(self, network: Network) -> np.ndarray | None:
         """The random effects of a fitted network's people, shaped (draw, person); None if the model has none."""
         stored = self._joint["appeal"].get(network.name)
         return None if stored is None else np.array(stored)[self._rows]

@@ -90,11 +90,13 @@ class Sampler:
         self._at_origin = bool(np.isnan(out[-1, -1, 0]))
         return out
 
-    def set_appeal(self, appeal: np.ndarray | None) -> None:
+    def set_receiver_effects(self, effects: np.ndarray | None) -> None:
         """Add a number for each person to the utility of every link that they receive."""
-        if appeal is not None and np.shape(appeal) != (self.game.network.size,):
-            raise ValueError("The appeal must be one number a person.")
-        self.arrays = self.arrays._replace(appeal=np.empty(0) if appeal is None else np.array(appeal, float))
+        if effects is not None and np.shape(effects) != (self.game.network.size,):
+            raise ValueError("The receiver effects must be one number a person.")
+        self.arrays = self.arrays._replace(
+            receiver_effects=np.array(() if effects is None else effects, float)
+        )
 
     def reset(self) -> None:
         """Go back to the observed network."""
@@ -103,7 +105,7 @@ class Sampler:
     def advance(self, theta: np.ndarray, sweeps: int, draws: int, state: np.ndarray) -> np.ndarray:
         """Go on at θ, and return t(g) after every `sweeps` sweeps, shaped (draw, term).
 
-        If the network outgrows the game's room, the remaining draws are NaN and the chain is reset.
+        If the network outgrows the game's capacity, the remaining draws are NaN and the chain is reset.
         """
         return self._follow(self._at_origin, np.asarray(theta)[None], np.full(draws, sweeps), state[None])[0]
 

@@ -21,23 +21,23 @@ def equilibrium(
     terms: Sequence[Term],
     theta: np.ndarray,
     random: np.random.Generator,
-    appeal: np.ndarray | None = None,
+    receiver_effects: np.ndarray | None = None,
 ) -> Sampler:
     """A sampler whose network is a draw at θ among the people of `network`, reached from that network's links.
 
-    Runs double in length until one shows no drift. Each aims its proposal at the network that it starts from.
+    Runs double in length until one shows no drift. Each fits its proposal to the network that it starts from.
     """
-    lengths, room = _PILOT_SWEEPS + doublings(), 8.0
-    while lengths and room * (len(network.edges) + network.size) <= 8 * _MOST_LINKS:
-        sampler = Sampler(Game(network, terms, room))
-        sampler.set_appeal(appeal)
+    lengths, capacity = _PILOT_SWEEPS + doublings(), 8.0
+    while lengths and capacity * (len(network.edges) + network.size) <= 8 * _MOST_LINKS:
+        sampler = Sampler(Game(network, terms, capacity))
+        sampler.set_receiver_effects(receiver_effects)
         statistics = sampler.advance(theta, 1, lengths[0], new_states(random))
         if np.isnan(statistics).any():
-            room *= 4
+            capacity *= 4
         elif lengths[0] not in _PILOT_SWEEPS and settled(statistics):
             return sampler
         else:
-            network, lengths, room = sampler.network(), lengths[1:], 8.0
+            network, lengths, capacity = sampler.network(), lengths[1:], 8.0
     raise InputError(
         f"Network '{network.name}' does not settle at these coefficients: it is too dense to hold, or close to a "
         "phase transition. Lower the constant or the externalities, or set `max_out_degree`."

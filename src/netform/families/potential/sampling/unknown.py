@@ -52,7 +52,7 @@ class Completion:
         self._closed = int((~is_open).sum())
 
     def redraw(self, theta: np.ndarray, scans: int, state: np.ndarray) -> None:
-        """Update the unknown links at θ, and at the appeal that the sampler has."""
+        """Update the unknown links at θ, and at the receiver effects that the sampler has."""
         if not self.game.network.has_unknown_links:
             return
         sampler, theta = self.sampler, np.ascontiguousarray(theta)

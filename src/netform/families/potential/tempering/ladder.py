@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-#: One sweep at a θ, which returns t(g). It raises `Outgrown` if the network outgrows its room.
+#: One sweep at a θ, which returns t(g). It raises `Outgrown` if the network outgrows its capacity.
 Sweep = Callable[[np.ndarray], np.ndarray]
 
-# Neighbouring levels differ by this many deviations of the potential, so about half the moves are accepted.
+# Neighbouring levels differ by this many standard deviations of the potential, so half the moves are accepted.
 _SPACING = 1.2
 _FEWEST_STEPS = 4
 _PILOT_SWEEPS, _PILOT_BURN_IN = 32, 8
@@ -17,7 +17,7 @@ _SWEEPS_A_CROSSING, _MOST_EXTENSION = 4, 16
 
 
 class Outgrown(Exception):
-    """A sampled network outgrew the game's room."""
+    """A sampled network outgrew the game's capacity."""
 
 
 def _log_sum_exp(values: np.ndarray) -> np.ndarray:

@@ -27,8 +27,8 @@ from netform.families.potential.tempering.ladder import Ladder, Outgrown, learn,
 _LONGEST_EXCURSION = 300
 
 
-def with_all_room(game: Game) -> Game:
-    """The same game, with room for the complete network."""
+def with_full_capacity(game: Game) -> Game:
+    """The same game, with capacity for the complete network."""
     return Game(game.network, game.terms, room=game.network.size)
 
 
@@ -158,7 +158,7 @@ class TemperedEnsemble(Ensemble):
 
     def __init__(self, games: Sequence[Game], options: Options, seed: int, threads: int = 1) -> None:
         if options["tempering"] == "all":
-            games = [with_all_room(game) for game in games]
+            games = [with_full_capacity(game) for game in games]
         # One lane a network, since what a sampler has learnt depends on the runs that it has seen.
         super().__init__(games, min(threads, len(games)))
         self._samplers = [

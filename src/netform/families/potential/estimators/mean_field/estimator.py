@@ -2,13 +2,9 @@
 
 from netform import seeds
 from netform.families import Options, Progress
-from netform.families.potential.estimators.endings import (
-    estimated,
-    failed,
-    named,
-    starting_point,
-)
 from netform.families.potential.estimators.mean_field.likelihood import FURTHEST, Likelihood, Summit, maximise
+from netform.families.potential.estimators.results import estimated, failed, named
+from netform.families.potential.estimators.start import starting_point
 from netform.families.potential.fitting.problem import Problem
 from netform.families.result import Fit
 

@@ -190,8 +190,8 @@ class Field:
         by_state = np.einsum("zpPik,zspik,zsPik->zsik", by_spread, centred, centred)
 
         def tilt(logits: np.ndarray) -> np.ndarray:
-            worth = by_state + np.einsum("zpik,zspik->zsik", by_mean + logits, centred)
-            return chances * (worth - (chances * worth).sum(axis=1, keepdims=True))
+            utility = by_state + np.einsum("zpik,zspik->zsik", by_mean + logits, centred)
+            return chances * (utility - (chances * utility).sum(axis=1, keepdims=True))
 
         # μ moves with θ. One adjoint equation covers all the terms: its solution is a shift of μ.
         logits, solved = self._settle(

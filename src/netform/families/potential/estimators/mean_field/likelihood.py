@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from netform.families.potential.estimators.endings import Start
 from netform.families.potential.estimators.linear import whitener
 from netform.families.potential.estimators.mean_field.constant import solve, starting_means
 from netform.families.potential.estimators.mean_field.field import Field
 from netform.families.potential.estimators.mean_field.types import Types
+from netform.families.potential.estimators.start import Start
 from netform.families.potential.game import Game
 
 _MOST_STEPS, _MOST_PLANES = 80, 24

@@ -1,0 +1,44 @@
+"""The two ways in which a point estimator ends: with estimates, or without."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from netform.errors import listing
+from netform.families.potential.fitting.problem import Problem
+from netform.families.result import Fit, Status, blank_estimates, point_estimates
+
+
+def named(problem: Problem, terms: Sequence[int]) -> str:
+    return listing(problem.names[term] for term in terms)
+
+
+def estimated(
+    problem: Problem,
+    method: str,
+    theta: np.ndarray,
+    covariance: np.ndarray,
+    details: dict[str, Any],
+    status: Status = "ok",
+    message: str = "",
+) -> Fit:
+    """A fit with estimates."""
+    estimates = point_estimates(problem.names, theta, covariance, status, problem.observed)
+    return Fit(method, status, estimates, message, covariance=covariance, details=details)
+
+
+def failed(
+    problem: Problem,
+    method: str,
+    status: Status,
+    message: str,
+    terms: Sequence[int] = (),
+    note: str = "",
+    stopped_at: np.ndarray | None = None,
+) -> Fit:
+    """A fit without estimates, with `note` on `terms`. Where the search stopped is a detail, and no estimate."""
+    estimates = blank_estimates(problem.names, status, problem.observed)
+    estimates.loc[list(terms), "note"] = note
+    details = {} if stopped_at is None else {"stopped_at": stopped_at.tolist()}
+    return Fit(method, status, estimates, message, details=details)
