@@ -23,7 +23,8 @@ def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray
     links = np.column_stack(unpack_pairs(packed))
     added = np.empty((len(packed), len(theta)))
     changes(graph, arrays, packed, added)
-    utility = added @ theta
+    mutual = arrays.per_mutual != 0
+    utility = added @ (theta * ~mutual) + added @ (theta * mutual)
     if len(arrays.receiver_effects):
         utility += arrays.receiver_effects[links[:, 1]]
     size = len(graph.out_degree)
