@@ -44,7 +44,7 @@ def test_any_text_is_parsed_or_refused_plainly(text):
         "same(a)*",
         "same(a)same(b)",
         "both(race)",
-        "sum(a=1)",
+        "diff(a=1)",
         "__import__('os')",
         "to(a=)",
     ],

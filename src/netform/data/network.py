@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from netform.errors import InputError, suggestion
 
@@ -36,6 +37,10 @@ class Network:
         variables: Values that belong to the whole network, for `network(name)`.
         nonrespondents: Positions of the people whose outgoing links are all unknown.
         unknown: Further pairs whose link is unknown, in the layout of `edges`. No unknown link is in `edges`.
+        pairs: Covariates of pairs by name, for `pair(name)`, each shaped (person, person). A pair that is not
+            stored has 0, and NaN is missing. In an undirected network they are symmetric.
+        fixed: What every network of the sample space shares with this one: any of `edges`, the number of links,
+            and `odegrees` and `idegrees`. An undirected network with fixed degrees has both. A model sets it.
     """
 
     name: str
@@ -47,6 +52,8 @@ class Network:
     variables: Mapping[str, float | str] = field(default_factory=dict)
     nonrespondents: np.ndarray = field(default_factory=lambda: np.empty(0, np.int32))
     unknown: np.ndarray = field(default_factory=_no_pairs)
+    pairs: Mapping[str, sparse.csr_array] = field(default_factory=dict)
+    fixed: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "edges", sorted_links(self.edges, self.directed))
@@ -95,6 +102,13 @@ class Network:
                 f"Fill it in, or leave those people out by adding {name} to the dataset's `require` list."
             )
         return values
+
+    def pair_covariate(self, name: str) -> sparse.csr_array:
+        """A covariate of pairs, in any letter case."""
+        matching = [known for known in self.pairs if known.casefold() == name.casefold()]
+        if not matching:
+            raise InputError(f"There is no pair covariate '{name}'. {suggestion(name, self.pairs)}")
+        return self.pairs[name if name in matching else matching[0]]
 
     def with_edges(self, edges: np.ndarray) -> Self:
         """The same people with other links, all of them known."""

@@ -8,8 +8,9 @@ import numpy as np
 from netform import seeds
 from netform.data.network import Network
 from netform.families import Options
-from netform.families.potential.model import Term, by_position
+from netform.families.potential.model import by_position
 from netform.families.potential.sampling.predictive import Predictive, can_simulate
+from netform.families.potential.terms.term import Term
 from netform.families.result import Fit
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from netform.data.levels import levels
 from netform.data.network import Network
 from netform.descriptives.tables import group_codes
-from netform.families.potential.model import Term
+from netform.families.potential.terms.term import Term
 from netform.policy.checks import MOST_LEVELS
 
 RANGE_COLUMNS = ["network", "measure", "value", "lowest", "highest"]

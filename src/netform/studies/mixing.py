@@ -17,9 +17,10 @@ from netform.families.potential import dynamics, family
 from netform.families.potential.dynamics.inversion import with_inversion
 from netform.families.potential.dynamics.single_link import SingleLink
 from netform.families.potential.game import Game
-from netform.families.potential.model import Term, model_terms
+from netform.families.potential.model import model_terms
 from netform.families.potential.phases.fixed_points import is_low_temperature, network_phase
 from netform.families.potential.sampling.sampler import Sampler
+from netform.families.potential.terms.term import Term
 from netform.studies import Task
 
 _DESIGN = ["through", "alpha", "beta", "delta"]

@@ -13,9 +13,10 @@ FUNCTIONS: dict[str, bool | None] = {
     "both": True,
     "from": None,
     "to": None,
-    "absdiff": False,
+    "absdiff": None,
     "diff": False,
-    "sum": False,
+    "sum": None,
+    "pair": False,
     "share": True,
     "network": None,
 }

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from netform.data.levels import check_level, label, matches
 from netform.data.network import Network
 from netform.errors import InputError, listing, suggestion
 from netform.terms.grammar import Covariate, Factor
 
+#: `absdiff(x=2)` asks whether two values of x / 2 are one apart, but for this much rounding.
+STEP_TOLERANCE = 1e-9
 #: Each pair function of the sender's value and the receiver's. The kernels number them in this order.
 OPERATIONS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "same": lambda sender, receiver: sender == receiver,
@@ -20,21 +23,29 @@ OPERATIONS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "absdiff": lambda sender, receiver: np.abs(sender - receiver),
     "diff": lambda sender, receiver: sender - receiver,
     "sum": lambda sender, receiver: sender + receiver,
+    "step": lambda sender, receiver: np.abs(np.abs(sender - receiver) - 1) < STEP_TOLERANCE,
 }
 
 
 @dataclass(frozen=True, eq=False)
 class BoundCovariate:
-    """A covariate in one network: `scale` times a product of operations, each on one number per person."""
+    """A covariate in one network: `scale` times a product of operations, each on one number per person.
+
+    `pairs` are further factors, with a number for each pair.
+    """
 
     scale: float
     factors: tuple[tuple[str, np.ndarray], ...]
+    pairs: tuple[sparse.csr_array, ...] = ()
 
     def __call__(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
         """h(i, j) for arrays of positions that broadcast against each other."""
         values = np.full(np.broadcast_shapes(np.shape(senders), np.shape(receivers)), self.scale)
         for operation, column in self.factors:
             values *= OPERATIONS[operation](column[senders], column[receivers])
+        for matrix in self.pairs if values.size else ():
+            rows, columns = (people.ravel() for people in np.broadcast_arrays(senders, receivers))
+            values *= matrix[rows, columns].reshape(values.shape)
         return values
 
 
@@ -53,7 +64,7 @@ def _variable(network: Network, name: str, complete: bool = True) -> pd.Series:
 def _column(factor: Factor, network: Network) -> np.ndarray:
     source = _variable if factor.function == "network" else Network.attribute
     values = source(network, factor.attribute)
-    if factor.level is not None:
+    if factor.level is not None and factor.function != "absdiff":
         return matches(values, factor.level).astype(float)
     if factor.function in ("same", "differ"):
         return pd.factorize(values, sort=True)[0].astype(float)
@@ -69,19 +80,33 @@ def _column(factor: Factor, network: Network) -> np.ndarray:
     return numbers
 
 
+def _gap(factor: Factor) -> float:
+    try:
+        if 0 < (gap := float(str(factor.level))) < np.inf:
+            return gap
+    except ValueError:
+        pass
+    raise InputError(f"{factor} needs a gap above 0, as in absdiff({factor.attribute}=1).")
+
+
 def bind(covariate: Covariate, network: Network) -> BoundCovariate:
     """Look up a covariate's attributes in a network."""
     scale = 1.0
-    factors = []
+    factors, pairs = [], []
     for factor in covariate.factors:
+        if factor.function == "pair":
+            pairs.append(network.pair_covariate(factor.attribute))
+            continue
         column = _column(factor, network)
         if factor.function in ("share", "network"):
             scale *= float(column.mean()) if len(column) else 0.0
         elif factor.function == "both":
             factors += [("from", column), ("to", column)]
+        elif factor.function == "absdiff" and factor.level is not None:
+            factors.append(("step", column / _gap(factor)))
         else:
             factors.append((factor.function, column))
-    return BoundCovariate(scale, tuple(factors))
+    return BoundCovariate(scale, tuple(factors), tuple(pairs))
 
 
 def check_covariates(
@@ -102,7 +127,7 @@ def check_covariates(
 
 
 def _check_level(factor: Factor, networks: Sequence[Network]) -> None:
-    if factor.level is None:
+    if factor.level is None or factor.function == "absdiff":
         return
     if factor.function != "network":
         check_level(networks, factor.attribute, factor.level)

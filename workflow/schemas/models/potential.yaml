@@ -13,6 +13,34 @@ properties:
   ttriple: {<<: *covariates, description: The utility of naming a friend's friend. Directed networks; `constant`.}
   two_stars: {<<: *covariates, description: The utility of two links that meet. Undirected networks; `constant`.}
   triangles: {<<: *covariates, description: The utility of a triangle. Undirected networks; `constant`.}
+  asymmetric: {<<: *covariates, description: The utility of a link that is not returned. Directed networks; symmetric covariates.}
+  gwesp: &arguments
+    description: "Links, geometrically weighted by their shared partners. Decays, as in [0.7, 0.7 mutual]."
+    type: array
+    items: {type: [string, number]}
+    uniqueItems: true
+    default: []
+  gwdsp: {<<: *arguments, description: "All pairs, geometrically weighted by their shared partners. Decays."}
+  gwnsp: {<<: *arguments, description: "Unlinked pairs, geometrically weighted by their shared partners. Decays."}
+  esp: {<<: *arguments, description: Links with exactly so many shared partners. Counts.}
+  dsp: {<<: *arguments, description: Pairs with exactly so many shared partners. Counts.}
+  nsp: {<<: *arguments, description: Unlinked pairs with exactly so many shared partners. Counts.}
+  gwdegree: {<<: *arguments, description: Geometrically weighted degrees. Undirected networks; decays.}
+  gwidegree: {<<: *arguments, description: Geometrically weighted in-degrees. Directed networks; decays.}
+  gwodegree: {<<: *arguments, description: Geometrically weighted out-degrees. Directed networks; decays.}
+  degree: {<<: *arguments, description: People with exactly so many links. Undirected networks; counts.}
+  idegree: {<<: *arguments, description: People who receive exactly so many links. Directed networks; counts.}
+  odegree: {<<: *arguments, description: People who send exactly so many links. Directed networks; counts.}
+  kstar: {<<: *arguments, description: Stars of so many links. Undirected networks; counts.}
+  istar: {<<: *arguments, description: Stars of so many links received. Directed networks; counts.}
+  ostar: {<<: *arguments, description: Stars of so many links sent. Directed networks; counts.}
+  isolates: {<<: *covariates, description: People without any link. `constant`.}
+  concurrent: {<<: *covariates, description: People with two links or more. Undirected networks; `constant`.}
+  offsets:
+    description: "Coefficients that are given and not estimated, by term: {direct:constant: -5}."
+    type: object
+    additionalProperties: {type: number}
+    default: {}
   fixed_effects:
     description: In a pooled fit, give each network but the first its own shift of the direct constant.
     type: boolean

@@ -9,13 +9,13 @@ from netform.errors import InputError, listing, within
 from netform.families import Options, gives_posterior
 from netform.families.potential import estimators
 from netform.families.potential.model import (
-    Term,
     by_position,
     check_terms,
     fit_terms,
     model_terms,
     random_coefficients,
 )
+from netform.families.potential.terms.term import Term
 
 # Each step factorises a matrix with a row for each person, and the effects move a little at a time.
 MOST_PEOPLE_WITH_EFFECTS = 1500

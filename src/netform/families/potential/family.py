@@ -17,12 +17,13 @@ from netform.families.potential.fitting.identification import Identification, id
 from netform.families.potential.fitting.problem import Prior, Problem
 from netform.families.potential.game import Game
 from netform.families.potential.generator import simulate
-from netform.families.potential.model import Term, by_position, fit_terms, model_terms
+from netform.families.potential.model import by_position, fit_terms, model_terms
 from netform.families.potential.phases.fixed_points import assess_phase
 from netform.families.potential.posterior.methods import no_posterior, sample_posterior
 from netform.families.potential.sampling.sampler import Ensemble
 from netform.families.potential.sampling.unknown import CompletingEnsemble
 from netform.families.potential.tempering.sampler import tempered, tempering_summary
+from netform.families.potential.terms.term import Term
 from netform.families.result import Fit, blank_estimates
 
 __all__ = ["check", "compile_kernels", "fit", "simulate"]

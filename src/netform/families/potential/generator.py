@@ -13,6 +13,7 @@ from netform.families import Options
 from netform.families.potential.dynamics.samplers import sampler_options, simulate_network
 from netform.families.potential.model import check_terms, coefficients, fit_terms, random_coefficients
 from netform.families.potential.sampling.simulation import equilibrium
+from netform.families.potential.terms.parameters import at_decays
 
 
 def simulate(
@@ -49,10 +50,11 @@ def simulate(
         own = theta + np.array(
             [random.normal(0, spreads[str(term)]) if term in varying else 0 for term in terms]
         )
+        fixed, own = at_decays(terms, own)
         if not by_sweeps:
-            return simulate_network(network, terms, own, model["sampler"], random).edges
+            return simulate_network(network, fixed, own, model["sampler"], random).edges
         appeal = random.normal(0, spreads["appeal"], network.size) if model["random_effects"] else None
-        return equilibrium(network, terms, own, random, appeal).network().edges
+        return equilibrium(network, fixed, own, random, appeal).network().edges
 
     def simulated(network: Network) -> Network:
         shared = [*map(str, terms), model, dict(truth), seed]

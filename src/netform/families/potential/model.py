@@ -1,7 +1,7 @@
 """A model's terms, and what they ask of the data."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -9,60 +9,40 @@ import numpy as np
 from netform.data.network import Network
 from netform.errors import InputError, listing, suggestion
 from netform.families import Options
-from netform.families.potential.terms.catalogue import COMPONENTS, Component
-from netform.families.potential.terms.kinds import Kind
-from netform.terms.grammar import Covariate, Factor, parse
+from netform.families.potential.terms.catalogue import COMPONENTS
+from netform.families.potential.terms.kinds import OTP, Kind
+from netform.families.potential.terms.term import FORBIDDEN, Term, listed_terms
+from netform.terms.grammar import Covariate, Factor
 from netform.terms.values import check_covariates
 
 Value = TypeVar("Value")
 
 
-@dataclass(frozen=True)
-class Term:
-    """A component of utility with its covariate, named as in `direct:same(sex)`."""
-
-    component: str
-    covariate: Covariate
-
-    def __str__(self) -> str:
-        return f"{self.component}:{self.covariate}"
-
-    @property
-    def entry(self) -> Component:
-        return COMPONENTS[self.component]
-
-    @property
-    def kind(self) -> Kind:
-        return self.entry.kind
-
-    def statistic(self, g: np.ndarray, h: np.ndarray, directed: bool) -> np.ndarray:
-        """Its value in adjacency matrices shaped (..., person, person), straight from the definition."""
-        cells = self.entry.definition(g) * h
-        return (cells.sum(axis=(-1, -2)) - np.trace(cells, axis1=-1, axis2=-2)) / (1 if directed else 2)
-
-
-def model_terms(model: Options) -> list[Term]:
+def model_terms(model: Options, networks: Sequence[Network] = ()) -> list[Term]:
     """The terms of a model's entry in the configuration, component by component."""
-    terms = [Term(component, parse(text)) for component in COMPONENTS for text in model.get(component, ())]
+    terms = [term for name in COMPONENTS for item in model.get(name, ()) for term in listed_terms(name, item)]
     if not terms:
         raise InputError("The model has no term. Start with `direct: [constant]`.")
     for position, term in enumerate(terms):
         if str(term).casefold() in (str(earlier).casefold() for earlier in terms[:position]):
             raise InputError(f"{term} stands twice. Remove one.")
-    return terms
+    offsets = by_position(model.get("offsets", {}), terms)
+    return [replace(term, offset=offsets.get(position)) for position, term in enumerate(terms)]
 
 
 def fit_terms(model: Options, networks: Sequence[Network]) -> list[Term]:
     """The model's terms, and with `fixed_effects` a shift of the direct constant for all but the first network."""
     shifted = networks[1:] if model.get("fixed_effects") else ()
     effects = (Covariate((Factor("network", "name", network.name),)) for network in shifted)
-    return model_terms(model) + [Term("direct", effect) for effect in effects]
+    return model_terms(model, networks) + [Term("direct", effect) for effect in effects]
 
 
 def term_position(name: str, terms: Sequence[Term]) -> int:
     """Where the term that a user names stands, whatever its spacing and letter case."""
-    component, colon, covariate = name.partition(":")
-    wanted = f"{component.strip()}:{parse(covariate)}" if colon else name
+    component, _, item = name.partition(":")
+    wanted = (
+        str(listed_terms(component.strip(), item)[0]) if component.strip() in COMPONENTS and item else name
+    )
     for position, term in enumerate(terms):
         if str(term).casefold() == wanted.casefold():
             return position
@@ -84,8 +64,9 @@ def by_position(values: Mapping[str, Value], terms: Sequence[Term]) -> dict[int,
 
 
 def coefficients(values: Mapping[str, float], terms: Sequence[Term]) -> np.ndarray:
-    """θ from a value for every term."""
-    given = by_position(values, terms)
+    """θ from a value for every term but the offsets."""
+    given = {place: term.offset for place, term in enumerate(terms) if term.offset is not None}
+    given = by_position(values, terms) | {place: max(offset, FORBIDDEN) for place, offset in given.items()}
     if missing := [term for position, term in enumerate(terms) if position not in given]:
         raise InputError(f"Add a coefficient for {listing(missing)}.")
     return np.array([given[position] for position in range(len(terms))], float)
@@ -105,6 +86,10 @@ def _check_term(term: Term, directed: bool) -> None:
             if directed
             else f"{term} needs a directed network, and this one is undirected. "
             f"Use {others}; or set `directed: true` if links have a sender."
+        )
+    if term.arguments and not directed and (term.arguments.type != OTP or term.arguments.state):
+        raise InputError(
+            f"{term}: an undirected network has one type of shared partner and no state. Remove it."
         )
     of_pair = [factor for factor in term.covariate.factors if factor.function not in ("share", "network")]
     if of_pair and not term.entry.takes_pair_covariates:

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy.special import expit
 
 from netform.data.network import Network
-from netform.families.potential.model import Term, model_terms
+from netform.families.potential.model import model_terms
+from netform.families.potential.terms.term import Term
 
 PARAMETERS = ("alpha1", "alpha2", "beta", "gamma")
 _MODEL = {"direct": ["constant", "same(x)"], "two_stars": ["constant"], "triangles": ["constant"]}

@@ -9,8 +9,8 @@ from scipy.special import logsumexp
 from netform.errors import InputError
 from netform.families.potential.game import Game
 from netform.families.potential.game.blocks import types_of_people
-from netform.families.potential.model import Term
 from netform.families.potential.terms.kinds import Kind
+from netform.families.potential.terms.term import Term
 
 #: Enumeration takes up to this many possible links: 5 people if directed, and 7 if not.
 MOST_LINKS = 21

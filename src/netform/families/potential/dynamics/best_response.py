@@ -11,7 +11,7 @@ import numpy as np
 from netform.data.network import Network
 from netform.errors import InputError, within
 from netform.families.potential.dynamics.single_link import SingleLink
-from netform.families.potential.model import Term
+from netform.families.potential.terms.term import Term
 from netform.terms.grammar import parse
 from netform.terms.values import bind, check_covariates
 

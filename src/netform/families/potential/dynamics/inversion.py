@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from netform.data.network import Network
 from netform.families.potential.dynamics.single_link import SingleLink
-from netform.families.potential.model import Term
+from netform.families.potential.terms.term import Term
 
 
 def with_inversion(network: Network, terms: Sequence[Term], chance: float | None = None) -> SingleLink:

@@ -13,10 +13,11 @@ from netform.families.potential.dynamics.best_response import best_response, nas
 from netform.families.potential.dynamics.inversion import with_inversion
 from netform.families.potential.dynamics.single_link import SingleLink
 from netform.families.potential.game import Game
-from netform.families.potential.model import Term, check_terms
+from netform.families.potential.model import check_terms
 from netform.families.potential.sampling.sampler import Sampler, new_states
 from netform.families.potential.sampling.simulation import equilibrium
 from netform.families.potential.tempering.sampler import TemperedSampler, with_full_capacity
+from netform.families.potential.terms.term import Term
 from netform.mcmc.burn_in import doublings, settled
 
 #: The keys that each sampler reads, beside `name`.

@@ -11,7 +11,8 @@ from netform.data.network import Network
 from netform.errors import InputError
 from netform.families.potential.dynamics import kernels
 from netform.families.potential.game.blocks import types_of_people
-from netform.families.potential.model import Term, require_kinds
+from netform.families.potential.model import require_kinds
+from netform.families.potential.terms.term import Term
 from netform.terms.values import bind
 
 _MOST_PEOPLE = 5000

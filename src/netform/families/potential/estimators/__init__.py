@@ -16,7 +16,8 @@ from netform.families.potential.estimators.mean_field.types import check_kinds
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.game import Game
 from netform.families.potential.game.blocks import types_of_people
-from netform.families.potential.model import Term, model_terms
+from netform.families.potential.model import model_terms
+from netform.families.potential.terms.term import Term
 from netform.families.result import Fit
 from netform.terms.values import bind
 

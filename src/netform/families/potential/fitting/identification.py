@@ -10,8 +10,8 @@ from scipy.optimize import linprog
 from netform.errors import InputError, listing
 from netform.families.potential.game import Game
 from netform.families.potential.game.dyads import covariate_rows, distinct_rows, dyads
-from netform.families.potential.model import Term
 from netform.families.potential.terms.kinds import Kind
+from netform.families.potential.terms.term import Term
 
 _ZERO = 1e-8
 _SENDERS_AT_ONCE, _ROWS_AT_ONCE = 4096, 1000

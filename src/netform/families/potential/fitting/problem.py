@@ -8,8 +8,9 @@ import numpy as np
 from netform.families import Options
 from netform.families.potential.game import Game
 from netform.families.potential.game.dyads import independent_fit
-from netform.families.potential.model import Term, by_position
+from netform.families.potential.model import by_position
 from netform.families.potential.sampling.sampler import Ensemble
+from netform.families.potential.terms.term import Term
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,9 @@ from netform.families.potential.kernels.graph import fill
 from netform.families.potential.kernels.layout import Graph, Proposal
 from netform.families.potential.kernels.listing import JUMPS_AT_ONCE
 from netform.families.potential.kernels.statistics import changes, statistics
-from netform.families.potential.model import Term, require_kinds
+from netform.families.potential.model import require_kinds
 from netform.families.potential.terms.kinds import Kind
+from netform.families.potential.terms.term import Term
 from netform.kernels.lanes import DOUBLES, aligned_zeros
 from netform.terms.values import OPERATIONS, bind
 

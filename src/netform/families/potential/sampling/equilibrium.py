@@ -16,8 +16,8 @@ from netform.data.network import Network
 from netform.errors import listing
 from netform.families.potential.game import Game
 from netform.families.potential.kernels.layout import Graph
-from netform.families.potential.model import Term
 from netform.families.potential.sampling.sampler import Sampler, new_states
+from netform.families.potential.terms.term import Term
 from netform.families.result import Status
 from netform.mcmc.burn_in import doublings
 

@@ -7,8 +7,8 @@ import numpy as np
 from netform.data.network import Network
 from netform.errors import InputError
 from netform.families.potential.game import Game
-from netform.families.potential.model import Term
 from netform.families.potential.sampling.sampler import Sampler, new_states
+from netform.families.potential.terms.term import Term
 from netform.mcmc.burn_in import doublings, settled
 
 # Runs that only bring the proposal near the equilibrium. They are too short to show that there is no drift.

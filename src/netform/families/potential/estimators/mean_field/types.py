@@ -6,8 +6,9 @@ import numpy as np
 
 from netform.families.potential.game import Game
 from netform.families.potential.game.blocks import types_of_people
-from netform.families.potential.model import Term, require_kinds
+from netform.families.potential.model import require_kinds
 from netform.families.potential.terms.kinds import Kind
+from netform.families.potential.terms.term import Term
 
 
 def check_kinds(terms: Sequence[Term]) -> None:
