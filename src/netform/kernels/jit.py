@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from netform.sources import cache_home, fingerprint
 
@@ -42,8 +42,12 @@ def bare_kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a small step of a hot loop into its callers. It allocates nothing, and only kernels call it."""
-    options = INLINE | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Function, register_jitable(error_model="numpy", **INLINE)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inlined`, for a larger step, which stays a call. Its tuples should come as `references`."""
+    return cast(Function, register_jitable(error_model="numpy", _nrt=False, forceinline=False)(function))
 
 
 def primitive(function: Callable[..., Any]) -> Callable[..., Any]:

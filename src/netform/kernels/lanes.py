@@ -112,6 +112,19 @@ def _spread(builder: Any, number: Any, vector: Any) -> Any:
 
 
 @primitive
+def matches(context: Any, matrix: Any, row: Any, first: Any, value: Any) -> Any:
+    """A bit for each of matrix[row, first : first + WIDTH] that equals `value`, for 32-bit integers."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointer, vector = _address(context, builder, signature, args)
+        wanted = _spread(builder, context.cast(builder, args[3], signature.args[3], types.int32), vector)
+        equal = builder.icmp_unsigned("==", builder.load(pointer, align=4, typ=vector), wanted)
+        return builder.zext(builder.bitcast(equal, ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64(matrix, row, first, value), generate
+
+
+@primitive
 def add_scaled(
     context: Any, target: Any, to: Any, first: Any, source: Any, row: Any, start: Any, by: Any
 ) -> Any:

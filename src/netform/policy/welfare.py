@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netform.families.potential.game.binding import pack_pairs, unpack_pairs
+from netform.families.potential.game.pairs import pack_pairs, unpack_pairs
 from netform.families.potential.kernels.statistics import changes
 from netform.families.potential.sampling.sampler import Sampler
 

@@ -26,6 +26,8 @@ _FACTOR = re.compile(
     rf"\s*(?P<function>\w+)\s*(?:\(\s*(?P<attribute>{_WORD})\s*(?:=\s*(?P<level>{_WORD})\s*)?\)\s*)?(?P<end>\*|\Z)"
 )
 _LONGEST = 500
+#: `absdiff(x=2)` asks whether two values of x / 2 are one apart, but for this much rounding.
+STEP_TOLERANCE = 1e-9
 
 
 def _quoted(word: str) -> str:

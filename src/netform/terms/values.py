@@ -10,10 +10,8 @@ from scipy import sparse
 from netform.data.levels import check_level, label, matches
 from netform.data.network import Network
 from netform.errors import InputError, listing, suggestion
-from netform.terms.grammar import Covariate, Factor
+from netform.terms.grammar import STEP_TOLERANCE, Covariate, Factor
 
-#: `absdiff(x=2)` asks whether two values of x / 2 are one apart, but for this much rounding.
-STEP_TOLERANCE = 1e-9
 #: Each pair function of the sender's value and the receiver's. The kernels number them in this order.
 OPERATIONS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "same": lambda sender, receiver: sender == receiver,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from netform.families.potential.estimators.distinct import count_rows
-from netform.families.potential.game.binding import Game, pack_pairs, unpack_pairs
+from netform.families.potential.game import Game
+from netform.families.potential.game.pairs import pack_pairs, unpack_pairs
 from netform.families.potential.kernels.layout import Graph
-from netform.families.potential.kernels.statistics import changes
 
 # Numbers in one chunk of change statistics, so that it stays in the processor's cache.
 _CHUNK_CELLS = 1 << 17
@@ -91,9 +91,7 @@ class DesignMatrix:
             yield self._chunk(pack_pairs(own, people, states)[free])
 
     def _chunk(self, pairs: np.ndarray) -> Chunk:
-        arrays = self.game.arrays
-        rows = np.empty((len(pairs), len(arrays.kind)))
-        changes(self.graph, arrays, pairs, rows)
+        rows = self.game.changes_in(self.graph, pairs)
         return Chunk(pairs, rows if len(self.present) == rows.shape[1] else rows.take(self.present, axis=1))
 
     def replies(self, chunk: Chunk) -> tuple[np.ndarray, Chunk]:

@@ -5,10 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
-from netform.data.network import Network, sorted_links
+from netform.data.network import Network
+from netform.errors import InputError, listing
 from netform.families.potential.game.blocks import make_blocks
+from netform.families.potential.game.counts import (
+    COUNTED,
+    counted_terms,
+    make_counts,
+    make_tables,
+    needs_closure_sampler,
+    with_codes,
+)
+from netform.families.potential.game.factors import factor_arrays
+from netform.families.potential.game.pairs import copy_graph, pack_pairs, pair_states
 from netform.families.potential.game.tallies import make_tallies
 from netform.families.potential.kernels import layout
+from netform.families.potential.kernels.closure_chains import counted_changes, counted_statistics, fill_padded
 from netform.families.potential.kernels.graph import fill
 from netform.families.potential.kernels.layout import Graph, Proposal
 from netform.families.potential.kernels.listing import JUMPS_AT_ONCE
@@ -16,51 +28,12 @@ from netform.families.potential.kernels.statistics import changes, statistics
 from netform.families.potential.model import require_kinds
 from netform.families.potential.terms.kinds import Kind
 from netform.families.potential.terms.term import Term
-from netform.kernels.lanes import DOUBLES, aligned_zeros
-from netform.terms.values import OPERATIONS, bind
+from netform.kernels.lanes import DOUBLES, WIDTH, aligned_zeros
+from netform.terms.values import bind
 
 # Up to this many people, a row of bits is quicker to intersect than a list.
 _MOST_FOR_BITS = 2048
 _PAIRS_FOR_MEANS = 24
-
-
-def pack_pairs(senders: np.ndarray, receivers: np.ndarray, states: np.ndarray) -> np.ndarray:
-    return senders.astype(np.int64) << 34 | receivers.astype(np.int64) << 4 | states
-
-
-def unpack_pairs(packed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the second person of each packed pair."""
-    return packed >> 34, packed >> 4 & 0x3FFFFFFF
-
-
-def pair_states(network: Network, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
-    """The state of each ordered pair: 1 for the sender's link, plus 2 for a directed link back."""
-    keys = np.append(
-        network.edges[:, 0].astype(np.int64) * network.size + network.edges[:, 1], np.iinfo(np.int64).max
-    )
-
-    def present(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        wanted = first.astype(np.int64) * network.size + second
-        return (keys[np.searchsorted(keys, wanted)] == wanted).astype(np.int64)
-
-    return present(senders, receivers) | present(receivers, senders) << int(network.directed)
-
-
-def graph_edges(graph: Graph, directed: bool) -> np.ndarray:
-    """A graph's links, as `Network.edges` holds them."""
-    packed = graph.pairs[: graph.used[0]]
-    pairs = np.column_stack(unpack_pairs(packed))
-    return sorted_links(np.concatenate([pairs[packed & 1 > 0], pairs[packed & 2 > 0, ::-1]]), directed)
-
-
-def trimmed(graph: Graph) -> Graph:
-    """The graph without its spare capacity."""
-    return graph._replace(pairs=graph.pairs[: graph.used[0]])
-
-
-def copy_graph(source: Graph, target: Graph) -> None:
-    for own, other in zip(trimmed(source), target, strict=True):
-        other[: len(own)] = own
 
 
 class Game:
@@ -73,6 +46,7 @@ class Game:
 
     Attributes:
         arrays: What the kernels take. Its proposal holds each externality at its mean in the observed network.
+        counts: What the closure sampler takes besides; None if the plain sampler serves.
         kinds, externalities: Each term's `Kind`, and whether it makes pairs depend on each other.
         per_link, per_mutual: Each term's, as in its `Component`; zero for an externality.
         origin: The observed network as a `Graph`. Samplers work on copies.
@@ -89,35 +63,46 @@ class Game:
     ) -> None:
         self.network, self.terms = network, list(terms)
         self.covariates = [bind(term.covariate, network) for term in terms]
-        require_kinds(terms, (Kind.DYAD, Kind.TWO_PATH, Kind.TRIAD), "The network sampler", "Remove them.")
+        require_kinds(
+            terms, (Kind.DYAD, Kind.TWO_PATH, Kind.TRIAD, *COUNTED), "The network sampler", "Remove them."
+        )
+        if curved := [term for term in terms if term.curved]:
+            raise InputError(f"A game needs a fixed decay, which {listing(curved[:1])} lacks. Give one.")
         self.kinds = np.array([term.kind for term in terms], np.int64)
         self.externalities = self.kinds != Kind.DYAD
         self.per_link = np.array([term.entry.per_link for term in terms], float)
         self.per_mutual = np.array([term.entry.per_mutual for term in terms], float)
         size, links = network.size, len(network.edges)
-        triadic = Kind.TRIAD in self.kinds
-        bits = triadic and (size <= _MOST_FOR_BITS if bits is None else bits)
-        # In a dense network most pairs share a friend, so q proposes closing links by itself.
-        closing = triadic and ((2 * links) ** 2 < 2 * size**3 if closing is None else closing)
         self.blocks = make_blocks(self.covariates, size, most_blocks)
-        self.arrays = self._arrays(closing_steps=2 * (links + size) if closing else 0)
-        walked = network.directed and Kind.TWO_PATH in self.kinds[self.arrays.general]
-        busiest = np.bincount(network.edges.ravel()).max(initial=0)
-        listed = walked or closing or (triadic and not bits)
-        self._width = int(min(size, room * (busiest / 2 + 4))) if listed else 0
-        self._words = (size + 63) // 64 if bits else 0
         self._most_pairs = int(min(size * (size - 1) // 2, room * (links + size) + 1000)) + 1
+        width = int(min(size, room * (np.bincount(network.edges.ravel()).max(initial=0) / 2 + 4)))
+        self.counts: layout.Counts | None = None
+        if needs_closure_sampler(network, terms, self.covariates):
+            self.arrays = self._arrays(counted_terms(terms, self.covariates, network.directed))
+            widths = (min(width, self.arrays.cap), width * network.directed)
+            self._widths, self._words = [-(-max(own, 1) // WIDTH) * WIDTH for own in widths], 0
+            self.counts = make_counts(
+                network, terms, self.covariates, self.arrays, max(self._widths), closing is not False, bits
+            )
+        else:
+            triadic = Kind.TRIAD in self.kinds
+            bits = triadic and (size <= _MOST_FOR_BITS if bits is None else bits)
+            # In a dense network most pairs share a friend, so q proposes closing links by itself.
+            closing = triadic and ((2 * links) ** 2 < 2 * size**3 if closing is None else closing)
+            self.arrays = self._arrays([], closing_steps=2 * (links + size) if closing else 0)
+            walked = network.directed and Kind.TWO_PATH in self.kinds[self.arrays.general]
+            self._widths = [width if walked or closing or (triadic and not bits) else 0] * 2
+            self._words = (size + 63) // 64 if bits else 0
         self.origin = self.graph(network)
         self._hold_at_means()
 
-    def _arrays(self, closing_steps: int) -> layout.Terms:
+    def _arrays(self, counted: list[int], closing_steps: int = 0) -> layout.Terms:
         network, blocks, covariates = self.network, self.blocks, self.covariates
-        paths = np.flatnonzero((self.kinds == Kind.TWO_PATH) & network.directed)
+        paths = np.setdiff1d(np.flatnonzero((self.kinds == Kind.TWO_PATH) & network.directed), counted)
         tallies = make_tallies({int(term): covariates[term] for term in paths}, len(covariates), network.size)
         # Another school's fixed effect is zero here, and costs nothing.
         present = [term for term, covariate in enumerate(covariates) if covariate.scale != 0]
         tabled = [t for t in present if self.kinds[t] == Kind.DYAD and blocks.determine(covariates[t])]
-        factors = [factor for covariate in covariates for factor in covariate.factors]
         attribute, group_cap = network.group_cap or (None, 0)
         group = network.attribute(attribute).factorize(sort=True)[0] if attribute else ()
         caps = [network.size if network.max_out_degree is None else network.max_out_degree]
@@ -130,12 +115,11 @@ class Game:
             per_mutual=self.per_mutual,
             closes=np.array([sum(1 << way for way in term.entry.closes) for term in self.terms], np.int64),
             scale=np.array([covariate.scale for covariate in covariates], float),
-            first_factor=np.cumsum([0, *(len(covariate.factors) for covariate in covariates)]),
-            operation=np.array([list(OPERATIONS).index(operation) for operation, _ in factors], np.int64),
-            values=np.array([column for _, column in factors]).reshape(len(factors), network.size).T.copy(),
+            **factor_arrays(covariates, network.size),
             tabled=np.array(tabled, np.uint32),
-            general=np.setdiff1d(present, tabled + tallies.terms).astype(np.uint32),
+            general=np.setdiff1d(present, tabled + tallies.terms + counted).astype(np.uint32),
             tallied=np.array(tallies.terms, np.uint32),
+            counted=np.array(counted, np.uint32),
             starts=tallies.starts,
             ends=tallies.ends,
             tally_weight=tallies.weight,
@@ -158,7 +142,10 @@ class Game:
             rows[:, term] = self.covariates[term](senders, receivers)
         arrays, count = self.arrays, len(self.blocks.sizes)
         first_row = np.flatnonzero(np.diff(cell, prepend=-1))
-        for term in (*arrays.tallied, *arrays.general):
+        for term in (*arrays.tallied, *arrays.general, *arrays.counted):
+            # A mean would keep q from the pairs that are allowed, too.
+            if self.terms[term].offset == -np.inf:
+                continue
             mean = (np.bincount(cell, rows[:, term]) / np.bincount(cell)).reshape(count, count)
             symmetric = self.per_mutual[term] or not self.network.directed
             arrays.mean_change[term] = ((mean + mean.T) / 2 if symmetric else mean).ravel()
@@ -177,22 +164,36 @@ class Game:
             ahead=aligned_zeros(size, tallies),
             behind=aligned_zeros(size, tallies),
             sent=np.zeros((size, groups.max() + 1 if len(groups) else 0), np.int32),
-            out_list=np.zeros((size, self._width), np.uint32),
-            in_list=np.zeros((size, self._width), np.uint32),
+            out_list=aligned_zeros(size, self._widths[0], np.uint32),
+            in_list=aligned_zeros(size, self._widths[1], np.uint32),
             out_bits=np.zeros((size, self._words), np.uint64),
             in_bits=np.zeros((size, self._words), np.uint64),
             marks=np.zeros(size, np.int8),
             sums=aligned_zeros(3, self.arrays.table.shape[1], float),
         )
+        if self.counts:
+            graph.out_list[:] = graph.in_list[:] = size
         if network is not None:
             senders, receivers = network.edges.T
             states = pair_states(network, senders, receivers)
             pairs = pack_pairs(senders, receivers, states)[(states != layout.BOTH) | (senders < receivers)]
             if len(pairs) < self._most_pairs:
                 graph.pairs[: len(pairs)], graph.used[0] = pairs, len(pairs)
-            if len(pairs) >= self._most_pairs or not fill(graph, self.arrays):
+            if len(pairs) >= self._most_pairs or not self._fill(graph):
                 raise ValueError("The network does not fit this game's arrays. Raise `room`.")
         return graph
+
+    def _fill(self, graph: Graph) -> bool:
+        return (
+            fill_padded(graph, self.arrays, self.counts, self.tables())
+            if self.counts
+            else fill(graph, self.arrays)
+        )
+
+    def tables(self) -> layout.Tables:
+        """New tables of the closure sampler, not yet set to any θ."""
+        assert self.counts
+        return make_tables(self.counts, len(self.blocks.sizes))
 
     def copied(self, source: Graph) -> Graph:
         """A graph of this game that equals `source`, whose `pairs` may be cut short."""
@@ -205,7 +206,7 @@ class Game:
         blocks = len(self.blocks.sizes)
         cells = blocks * blocks
         # Memory that is never reached costs nothing.
-        moves = 3 * self._most_pairs
+        moves = 3 * self._most_pairs + 6
         return Proposal(
             theta=np.full(len(self.terms), np.nan),
             tally_theta=aligned_zeros(1, self.arrays.starts.shape[1], float),
@@ -232,6 +233,8 @@ class Game:
         """t(g)."""
         out = np.empty(len(self.terms))
         statistics(graph, self.arrays, out)
+        if self.counts:
+            counted_statistics(graph, self.arrays, self.counts, with_codes(self.tables(), self.counts), out)
         return out
 
     @cached_property
@@ -241,11 +244,16 @@ class Game:
 
     def changes(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
         """Each link's change statistics in the observed network, shaped (link, term)."""
-        out = np.empty((len(senders), len(self.terms)))
-        changes(
-            self.origin,
-            self.arrays,
-            pack_pairs(senders, receivers, pair_states(self.network, senders, receivers)),
-            out,
+        return self.changes_in(
+            self.origin, pack_pairs(senders, receivers, pair_states(self.network, senders, receivers))
         )
+
+    def changes_in(self, graph: Graph, pairs: np.ndarray) -> np.ndarray:
+        """The change statistics of the forward link of each pair, which is packed with its state in `graph`."""
+        out = np.empty((len(pairs), len(self.terms)))
+        changes(graph, self.arrays, pairs, out)
+        if self.counts and len(self.arrays.counted):
+            counted_changes(
+                graph, self.arrays, self.counts, with_codes(self.tables(), self.counts), pairs, out
+            )
         return out

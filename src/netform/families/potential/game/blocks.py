@@ -36,7 +36,9 @@ class Blocks:
     def determine(self, covariate: BoundCovariate) -> bool:
         """Whether the covariate is constant within every pair of blocks."""
         leaders = self.members[self.first_member[:-1]][self.block]
-        return all((column == column[leaders]).all() for _, column in covariate.factors)
+        return not covariate.pairs and all(
+            (column == column[leaders]).all() for _, column in covariate.factors
+        )
 
     def affordable(self, wanted: int) -> int:
         """`wanted` pairs for each pair of blocks; with many blocks, down to a quarter of that."""
@@ -76,8 +78,10 @@ def types_of_people(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The types that the covariates and `further` columns tell apart: each person's, one person of each, their sizes.
 
-    With a continuous covariate, everyone is a type of their own.
+    With a continuous covariate, or one of pairs, everyone is a type of their own.
     """
+    if any(covariate.pairs for covariate in covariates):
+        further = (np.arange(size),)
     codes = joint_codes(
         [*(column for covariate in covariates for _, column in covariate.factors), *further], size
     )
@@ -100,7 +104,7 @@ def make_blocks(covariates: Sequence[BoundCovariate], size: int, most: int | Non
             key, values = column.tobytes(), len(np.unique(column))
             columns[key] = column
             # Only its own level predicts a match, so levels are kept apart for as long as possible.
-            wanted = values if operation in ("same", "differ") else min(values, _MOST_BINS)
+            wanted = values if operation in ("same", "differ", "step") else min(values, _MOST_BINS)
             bins[key] = max(bins.get(key, 0), wanted)
     while True:
         block = joint_codes([_binned(column, bins[key]) for key, column in columns.items()], size)

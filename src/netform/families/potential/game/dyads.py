@@ -7,8 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from netform.families.potential.game.binding import Game, pair_states
+from netform.families.potential.game.binding import Game
 from netform.families.potential.game.newton import newton_iterates
+from netform.families.potential.game.pairs import pair_states
 from netform.families.potential.kernels.layout import BOTH, EMPTY
 
 _MOST_FOR_ALL_PAIRS = 150

@@ -32,7 +32,11 @@ def _signed_tallies(covariate: BoundCovariate, size: int) -> list[tuple[int, np.
         for name in ("same", "differ", "from", "to")
     )
     indicators = [column for column in senders + receivers if np.isin(column, (0, 1)).all()]
-    if len(same + differ + indicators) < len(covariate.factors) or len(differ) > _MOST_DIFFERS:
+    if (
+        covariate.pairs
+        or len(same + differ + indicators) < len(covariate.factors)
+        or len(differ) > _MOST_DIFFERS
+    ):
         return None
     starts, ends = (np.all([np.ones(size), *columns], axis=0) for columns in (senders, receivers))
     tallies: list[tuple[int, np.ndarray, np.ndarray]] = []

@@ -7,13 +7,72 @@ from numba import types
 
 from netform.families.potential.kernels.layout import BOTH, FORWARD, Graph, Integer, Terms, pack, unpack
 from netform.kernels.jit import bare_kernel, inlined, primitive
-from netform.kernels.lanes import WIDTH, add_to, load
+from netform.kernels.lanes import WIDTH, add_to, load, matches
 
 
 @primitive
 def popcount(context: Any, word: Any) -> Any:
     """The number of set bits in a 64-bit word."""
     return types.int64(types.uint64), lambda context, builder, signature, args: builder.ctpop(args[0])
+
+
+@primitive
+def lowest_bit(context: Any, word: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], context.get_constant(types.boolean, True))
+
+    return types.int64(types.int64), generate
+
+
+@inlined
+def has(lists: np.ndarray, lengths: np.ndarray, person: Integer, friend: Integer) -> int:
+    """1 if a person's padded list has the friend, else 0."""
+    found, first = matches(lists, person, 0, friend), WIDTH
+    while first < lengths[np.uint64(person)]:
+        found |= matches(lists, person, first, friend)
+        first += WIDTH
+    return int(found != 0)
+
+
+@inlined
+def among(
+    lists: np.ndarray, person: int, first: int, length: int, others: np.ndarray, other: int, count: int
+) -> int:
+    """A bit for each of `WIDTH` places of a person's padded list, from `first` on, whose friend the other has too."""
+    found, place = 0, np.uint64(0)
+    while True:
+        for offset in range(4):
+            found |= matches(lists, person, first, others[np.uint64(other), place + np.uint64(offset)])
+        place += np.uint64(4)
+        if np.int64(place) >= count:
+            return found & (1 << min(length - first, WIDTH)) - 1
+
+
+@inlined
+def in_common(lists: np.ndarray, person: int, length: int, others: np.ndarray, other: int, count: int) -> int:
+    """How many friends two padded lists share."""
+    total, first = 0, 0
+    while True:
+        total += popcount(np.uint64(among(lists, person, first, length, others, other, count)))
+        first += WIDTH
+        if first >= length:
+            return total
+
+
+@inlined
+def edit_padded(lists: np.ndarray, person: int, length: int, friend: int, change: int) -> None:
+    """Add a friend to a padded list (1), or remove one (-1)."""
+    row, first = np.uint64(person), 0
+    if change > 0:
+        lists[row, np.uint64(length)] = friend
+        return
+    found = matches(lists, person, first, friend)
+    while found == 0:
+        first += WIDTH
+        found = matches(lists, person, first, friend)
+    last = np.uint64(length - 1)
+    lists[row, np.uint64(first + lowest_bit(found))] = lists[row, last]
+    lists[row, last] = len(lists)
 
 
 @inlined

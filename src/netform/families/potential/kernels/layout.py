@@ -8,22 +8,25 @@ from netform.kernels.jit import inlined
 
 #: Kernels cast to `np.int64` where numba would otherwise mix signed with unsigned, and get a float.
 Integer = int | np.int64
-#: The operations of a covariate's factors, in the order of `terms.values.OPERATIONS`.
-SAME, DIFFER, FROM, TO, ABSDIFF, DIFF, SUM = range(7)
+#: The operations of a covariate's factors, in the order of `terms.values.OPERATIONS`; then a pair covariate.
+SAME, DIFFER, FROM, TO, ABSDIFF, DIFF, SUM, STEP, PAIR = range(9)
 #: The states of a pair (i, j): bit 0 is the link from i to j, bit 1 the link back. Undirected pairs use bit 0.
 EMPTY, FORWARD, BACKWARD, BOTH = range(4)
 #: What a kernel returns in place of a state or a count when the network outgrows its arrays.
 FULL = -1
+#: The passes that a sweep of the closure sampler can have: three of redraws, and four of swaps.
+ALL_PAIRS, NEIGHBOURS, CHOSEN_PAIRS, KEEP_SENDER, KEEP_RECEIVER, KEEP_BOTH, KEEP_SENDER_AT_CAP = range(7)
 
 
 class Terms(NamedTuple):
     """A model's terms in one network, and the network's sample space.
 
-    A term is evaluated in the cheapest of three ways that is exact for it:
+    A term is evaluated in the cheapest of four ways that is exact for it:
 
     - A dyad term that is constant within each pair of blocks is `tabled`.
     - A two-path term that asks whether a path's two ends match is `tallied`: it is a sum of tallies, each of
       which counts the paths from one set of people to another. Their number is padded to whole `Lanes`.
+    - In the closure sampler, a term that weighs degrees or shared partners is `counted`: see `Counts`.
     - Any other is `general`, and is evaluated from its factors, walking neighbours where it must.
 
     A cell is an ordered pair of blocks (a, b), and has the number a × blocks + b.
@@ -37,10 +40,13 @@ class Terms(NamedTuple):
     scale: np.ndarray  # (term,)
     first_factor: np.ndarray  # (term + 1,) each term's range of factors
     operation: np.ndarray  # (factor,)
-    values: np.ndarray  # (person, factor)
+    values: np.ndarray  # (person, factor) for a pair covariate, where the person's row of it starts
+    pair_people: np.ndarray  # each row is its length, and then its people in order
+    pair_values: np.ndarray
     tabled: np.ndarray  # term numbers
     general: np.ndarray  # term numbers
     tallied: np.ndarray  # term numbers
+    counted: np.ndarray  # term numbers
     starts: np.ndarray  # (person, tally) 1 if the tally counts paths from this person
     ends: np.ndarray  # (person, tally) 1 if it counts paths to them
     tally_weight: np.ndarray  # (term, tally) what a counted path adds to the statistic
@@ -68,7 +74,7 @@ class Graph(NamedTuple):
     ahead: np.ndarray  # (person, tally) the people one names who end its paths
     behind: np.ndarray  # (person, tally) the people who name one and start its paths
     sent: np.ndarray  # (person, group)
-    out_list: np.ndarray  # (person, width)
+    out_list: np.ndarray  # (person, width) in the closure sampler, padded with the number of people
     in_list: np.ndarray  # (person, width)
     out_bits: np.ndarray  # (person, word)
     in_bits: np.ndarray  # (person, word)
@@ -90,6 +96,41 @@ class Proposal(NamedTuple):
     moves: np.ndarray  # a sweep's moves, packed
     thresholds: np.ndarray  # for each move, what the gain in the terms that are not tabled must exceed
     listed: np.ndarray  # a hash table of the linked pairs' places in `moves`
+
+
+class Counts(NamedTuple):
+    """What the closure sampler knows of a game besides its `Terms`. `kernels.counts` explains codes and planes."""
+
+    by_degree: np.ndarray  # (row, degree, counted term) what a person adds
+    degree_rows: np.ndarray  # the rows that are not all zero
+    by_partners: np.ndarray  # (plane, code, counted term) what a pair adds
+    ways: np.ndarray  # (plane,) its type of shared partner
+    two_paths_only: bool  # whether outgoing two-paths are the only plane, and their codes are held
+    triangles_only: bool  # whether the network is undirected, codes are not held, and only links add anything
+    unlinked: bool  # whether pairs without a link add anything
+    held_codes: int  # the length of `Tables.codes`
+    passes: np.ndarray  # of a sweep
+    chosen: np.ndarray  # the pairs of the pass `CHOSEN_PAIRS`, packed
+
+
+class Tables(NamedTuple):
+    """The counted terms added up at one θ, and the closure sampler's scratch space."""
+
+    degree_steps: np.ndarray  # (row, degree) what one more link adds to Q; -∞ at the cap
+    partners: np.ndarray  # (plane, code) what each link of a pair adds to Q, and both beyond that
+    partner_steps: (
+        np.ndarray
+    )  # (2 × plane, code + 1) what one more partner adds; in odd rows, what the last did
+    visits: (
+        np.ndarray
+    )  # (2, cell) the log of the chance that an unlinked pair of neighbours is redrawn, and itself
+    cumulative: np.ndarray  # (block, block) for swaps
+    codes: np.ndarray  # (plane × (person + 1)²,) or empty; all zero between calls
+    histogram: np.ndarray
+    sums: np.ndarray  # (counted term,)
+    by_state: np.ndarray  # (4,)
+    around: np.ndarray  # a centre's neighbours
+    shocks: np.ndarray
 
 
 @inlined

@@ -18,7 +18,7 @@ from netform.families.potential.kernels.layout import (
     unpack,
 )
 from netform.families.potential.kernels.proposal import block_size, cell_of, held_change
-from netform.kernels.jit import bare_kernel, inlined
+from netform.kernels.jit import inlined, subroutine
 from netform.kernels.lanes import prefetch
 from netform.kernels.random import GOLDEN, bits, fill_exponential, uniform_at
 
@@ -125,8 +125,8 @@ def _merge(terms: Terms, proposal: Proposal, linked: int, count: int) -> int:
     return kept
 
 
-@bare_kernel
-def list_moves(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray) -> int:
+@subroutine
+def listed_moves(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray) -> int:
     """Fill `moves` in random order, and `thresholds` with what `step` needs. Return their number, or `FULL`."""
     moves, linked = proposal.moves, graph.used[0]
     for place in range(linked):

@@ -54,6 +54,7 @@ def _utilities(proposal: Proposal, terms: Terms) -> None:
     _add_utilities(exact, terms, proposal.theta, terms.tabled)
     _add_utilities(logit, terms, proposal.theta, terms.tallied)
     _add_utilities(logit, terms, proposal.theta, terms.general)
+    _add_utilities(logit, terms, proposal.theta, terms.counted)
     for part in range(2):
         for cell in range(logit.shape[1]):
             logit[part, cell] = min(max(logit[part, cell] + exact[part, cell], _LOWEST), _HIGHEST)

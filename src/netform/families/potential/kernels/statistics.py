@@ -14,7 +14,9 @@ from netform.families.potential.kernels.layout import (
     DIFF,
     DIFFER,
     FROM,
+    PAIR,
     SAME,
+    STEP,
     SUM,
     TO,
     Graph,
@@ -26,6 +28,18 @@ from netform.families.potential.kernels.proposal import cell_of
 from netform.families.potential.terms.kinds import ISP, ITP, OSP, OTP, Kind
 from netform.kernels.jit import bare_kernel, inlined
 from netform.kernels.lanes import DOUBLES, WIDTH, add_scaled, dot, load
+from netform.terms.grammar import STEP_TOLERANCE
+
+
+@inlined
+def _pair_value(terms: Terms, start: int, j: Integer) -> float:
+    low, end = start + 1, start + 1 + terms.pair_people[start]
+    # Of n people, j has at most j before it in the row, and at most n - 1 - j after it.
+    low, high = max(low, end - (len(terms.block) - np.int64(j))), min(end, low + np.int64(j) + 1)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if terms.pair_people[middle] < j else (low, middle)
+    return terms.pair_values[low] if low < end and terms.pair_people[low] == j else 0.0
 
 
 @inlined
@@ -52,6 +66,10 @@ def covariate(terms: Terms, term: int, i: Integer, j: Integer) -> float:
             value *= sender - receiver
         elif operation == SUM:
             value *= sender + receiver
+        elif operation == STEP:
+            value *= abs(abs(sender - receiver) - 1) < STEP_TOLERANCE
+        elif operation == PAIR:
+            value *= _pair_value(terms, int(sender), j)
         else:
             value = np.nan
     return value

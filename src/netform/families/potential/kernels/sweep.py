@@ -21,7 +21,7 @@ from netform.families.potential.kernels.layout import (
     pack,
     unpack,
 )
-from netform.families.potential.kernels.listing import list_moves
+from netform.families.potential.kernels.listing import listed_moves
 from netform.families.potential.kernels.proposal import cell_of, tabled_change
 from netform.families.potential.kernels.statistics import general_change, tallied_paths
 from netform.kernels.jit import bare_kernel, inlined, primitive
@@ -161,7 +161,7 @@ def _keep_linked(graph: Graph, proposal: Proposal, moves: int) -> bool:
 
 @bare_kernel
 def _visit_pairs(graph: Graph, terms: Terms, proposal: Proposal, state: np.ndarray) -> bool:
-    moves = list_moves(graph, terms, proposal, state)
+    moves = listed_moves(graph, terms, proposal, state)
     if moves == FULL:
         return False
     widths = terms.starts.shape[1], terms.ends.shape[1], graph.ahead.shape[1], graph.behind.shape[1]

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from netform.families.potential.game.binding import Game, unpack_pairs
+from netform.families.potential.game import Game
+from netform.families.potential.game.pairs import unpack_pairs
 from netform.families.potential.kernels.layout import Graph
 from netform.families.potential.posterior.tuning import covariance_of
 from netform.families.potential.sampling.sampler import Sampler, new_states

@@ -9,8 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from netform.data.network import Network
-from netform.families.potential.game.binding import Game, graph_edges, trimmed
+from netform.families.potential.game import Game
+from netform.families.potential.game.counts import with_codes
+from netform.families.potential.game.pairs import graph_edges, trimmed
 from netform.families.potential.kernels.chains import run_chains
+from netform.families.potential.kernels.closure_chains import run_closure_chains
+from netform.families.potential.kernels.layout import Counts, Proposal, Tables, Terms
 
 Result = TypeVar("Result")
 
@@ -58,7 +62,7 @@ class Sampler:
         self.game = game
         self.arrays, self.origin = game.arrays, game.origin
         self.graph = game.graph()
-        self.proposal = game.proposal()
+        self.proposal, self.tables = game.proposal(), game.counts and game.tables()
         self._at_origin = True
 
     def __getstate__(self) -> dict[str, Any]:
@@ -68,14 +72,21 @@ class Sampler:
             "origin": None if self.origin is self.game.origin else trimmed(self.origin),
             "graph": None if self._at_origin else trimmed(self.graph),
             "proposal": None,
+            "tables": None,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         game = self.game
         self.arrays, self.proposal = state["arrays"] or game.arrays, game.proposal()
+        self.tables = game.counts and game.tables()
         self.origin = game.copied(state["origin"]) if state["origin"] else game.origin
         self.graph = game.copied(state["graph"]) if state["graph"] else game.graph()
+
+    def closure_arguments(self) -> tuple[Terms, Proposal, Counts, Tables]:
+        """What each kernel of the closure sampler takes after the graph."""
+        assert self.game.counts and self.tables
+        return self.arrays, self.proposal, self.game.counts, with_codes(self.tables, self.game.counts)
 
     def _follow(
         self, restart: bool, thetas: np.ndarray, sweeps: np.ndarray, states: np.ndarray
@@ -86,7 +97,11 @@ class Sampler:
         path[:] = thetas if thetas.ndim == 3 else thetas[:, None]
         if thetas.shape[-1] != out.shape[2] or not np.isfinite(thetas).all():
             raise ValueError(f"θ must be {out.shape[2]} finite numbers.")
-        run_chains(self.graph, self.origin, restart, self.arrays, self.proposal, path, sweeps, states, out)
+        graphs, runs = (self.graph, self.origin, restart), (path, sweeps, states, out)
+        if self.game.counts:
+            run_closure_chains(*graphs, *self.closure_arguments(), *runs)
+        else:
+            run_chains(*graphs, self.arrays, self.proposal, *runs)
         self._at_origin = bool(np.isnan(out[-1, -1, 0]))
         return out
 

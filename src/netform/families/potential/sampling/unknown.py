@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from netform.families.potential.game.binding import Game, pack_pairs, pair_states, unpack_pairs
+from netform.families.potential.game import Game
+from netform.families.potential.game.pairs import pack_pairs, pair_states, unpack_pairs
 from netform.families.potential.kernels.layout import BOTH
 from netform.families.potential.kernels.unknown import redraw_unknown
 from netform.families.potential.sampling.sampler import Ensemble, Sampler, new_states

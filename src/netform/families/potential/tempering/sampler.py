@@ -17,8 +17,9 @@ from netform import seeds
 from netform.families import Options
 from netform.families.potential.constant.closed_forms import is_capped
 from netform.families.potential.fitting.problem import Problem
-from netform.families.potential.game.binding import Game, copy_graph, trimmed
+from netform.families.potential.game import Game
 from netform.families.potential.game.dyads import independent_fit
+from netform.families.potential.game.pairs import copy_graph, trimmed
 from netform.families.potential.kernels.layout import Graph
 from netform.families.potential.sampling.sampler import Ensemble, Sampler, new_states
 from netform.families.potential.tempering.ladder import Ladder, Outgrown, learn, move
