@@ -19,6 +19,10 @@ def main(job: Job) -> None:
     networks = load_dataset(Path(job.input.record).parent, list(job.params.networks)).networks
     seed = derive(settings["seed"], "fit", settings["name"], job.wildcards.network)
     model, options, progress = settings["model"], settings["options"], partial(say, job)
+    if settings["levels"]:
+        from netform.families.potential.terms.levels import with_levels
+
+        model = with_levels(model, networks, settings["levels"])
     checkpoint = fit_checkpoint(checkpoint_folder(folder), networks, model, options, seed, progress)
     fit = family(model["family"]).fit(networks, model, options, seed, job.threads, progress, checkpoint)
     save_fit(fit, folder)

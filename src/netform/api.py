@@ -1,6 +1,8 @@
 """The Python interface. Its keywords are the configuration's keys, with the same checks and defaults."""
 
+import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,9 @@ from netform.datasets.ingest import ingest
 from netform.errors import InputError
 from netform.families import Options, Progress, family, silent
 from netform.families.potential.game import Game
-from netform.families.potential.model import check_terms, model_terms
+from netform.families.potential.model import check_levels, check_terms, model_terms
+from netform.families.potential.terms.levels import with_levels
+from netform.families.potential.terms.parameters import Parameters
 from netform.families.result import Fit
 from netform.families.resuming import fit_checkpoint
 from netform.families.store import load_fit
@@ -76,18 +80,32 @@ def fit(
         raise InputError("Some networks are directed and some are not. Fit the two kinds apart.")
     chosen = family(model["family"])
     chosen.check(dataset.networks, model, options)
+    model = with_levels(model, dataset.networks)
     states = fit_checkpoint(checkpoint, networks, model, options, seed, progress)
     return chosen.fit(networks, model, options, seed, options.get("threads", 1), progress, states)
 
 
 def simulate(network: Network, model: Options, coefficients: Mapping[str, float], seed: int = 0) -> Network:
-    """The people of `network` with links, and any outcome, drawn from a model. `coefficients` go by term."""
+    """The people of `network` with links, and any outcome, drawn from a model.
+
+    `coefficients` go by term. In a potential game their names decide which levels an attribute is expanded into,
+    and a level that nobody here has adds nothing.
+    """
     model = checked_model(model)
     return family(model["family"]).simulate([network], model, coefficients, seed)[0]
 
 
 def statistics(network: Network, model: Options) -> pd.Series:
-    """The sufficient statistics t(g) of a potential game, by term."""
-    terms = model_terms(checked_model(model))
+    """The sufficient statistics t(g) of a potential game, by term.
+
+    A term with an estimated decay has one for each count, such as `esp#1`. A level that nobody has is a warning.
+    """
+    doubts: list[str] = []
+    model = with_levels(checked_model(model), [network], doubt=doubts.append)
+    terms = model_terms(model, [network], doubt=doubts.append)
     check_terms(terms, [network])
-    return pd.Series(Game(network, terms).observed, [str(term) for term in terms])
+    check_levels(terms, [network], model.get("levels"), doubts.append)
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    columns = [replace(term, offset=None) for term in Parameters(terms, [network]).columns]
+    return pd.Series(Game(network, columns).observed, [str(term) for term in columns])

@@ -18,6 +18,15 @@ def within(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def refuse(message: str) -> None:
+    """Raise it. For a function that is told what to do about a doubt; `ignore` and a list's `append` will do too."""
+    raise InputError(message)
+
+
+def ignore(message: str) -> None:
+    """Do nothing about a doubt."""
+
+
 def listing(names: Iterable[object], most: int = 12) -> str:
     """Names joined by commas, cut short after `most`."""
     texts = [str(name) for name in names]

@@ -128,4 +128,4 @@ def test_a_term_of_an_unknown_kind_is_refused_by_name(method, monkeypatch):
 def test_the_schema_and_the_report_know_every_entry():
     schema = Path(__file__).parents[2] / "workflow/schemas/models/potential.yaml"
     assert set(COMPONENTS) <= set(yaml.safe_load(schema.read_text(encoding="utf-8"))["properties"])
-    assert all(meaning(f"{name}:constant") for name in COMPONENTS)
+    assert all(meaning(f"{name}:{2 if own.argument else 'constant'}") for name, own in COMPONENTS.items())

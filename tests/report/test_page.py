@@ -226,3 +226,30 @@ def test_names_that_look_alike_get_files_of_their_own(tmp_path):
     tables = [Table(name, pd.DataFrame({"a": [1]}), "") for name in ("a b", "a/b", "A_B", "", "学")]
     write_page("", [sections.Section("Fit", "f", tables)], tmp_path)
     assert len({path.name.lower() for path in tmp_path.glob("tables/fit-f/*.tex")}) == 5
+
+
+@pytest.mark.parametrize("count", [1, 2, 7])
+def test_a_formulas_terms_are_put_in_words(tmp_path, count):
+    listed = {
+        "edges": "direct:constant",
+        "nodematch.a_b.<5%": "direct:both(a_b=<5%)",
+        "gwesp.OTP": "gwesp:estimated",
+        "gwesp.OTP.decay": "decay:gwesp:estimated",
+    }
+    fit = posterior(dict.fromkeys([*listed, "forbidden:differ(school)"], 1.0))
+    fit.details["listed_names"] = listed
+    fit.estimates.loc[4, ["estimate", "std_error", "lower", "upper"]] = [-np.inf, 0, -np.inf, -np.inf]
+    networks = [school(str(k)) for k in range(count)]
+    blocks = fit_blocks(stored(tmp_path, Dataset(networks), {network.name: fit for network in networks}))
+    tables = [block for block in blocks if isinstance(block, Table)]
+    assert list(tables[0].rows["Meaning"]) == [
+        "links",
+        "links among people with a_b <5%",
+        "links with friends in common",
+        "decay of the weights of links with friends in common",
+        "no links across school",
+    ]
+    assert not any("listed" in str(cells(table)) for table in tables)
+    finding = next(block.text for block in blocks if isinstance(block, Finding))
+    assert ("a_b <5%" in finding, "decay" in finding, "school" in finding) == (True, False, False)
+    assert all(rendered(block.figure)[0] for block in blocks if isinstance(block, Figure))

@@ -139,6 +139,22 @@ def test_one_command_reruns_what_changed_and_nothing_else(finished, tmp_path):
     assert list(read_table(folder / "results/fits/point/runs.csv")["network"]) == ["a", "b", "c"]
 
 
+def test_each_fit_has_the_levels_of_the_whole_dataset_as_it_is_now(tmp_path):
+    study = {
+        "seed": 1,
+        "datasets": {"mine": STUDY["datasets"]["mine"]},
+        "models": {"plain": {"formula": "net ~ edges + nodefactor('Sex')"}},
+        "fits": {"point": STUDY["fits"]["point"]},
+    }
+    write_study(tmp_path, study=study)
+    nodes, table = (tmp_path / "nodes.csv").read_text(), "results/fits/point/estimates.csv"
+    for first, others in (("female", ["male"]), ("diverse", ["female", "male"])):
+        (tmp_path / "nodes.csv").write_text(nodes.replace("a,person0,female", f"a,person0,{first}"))
+        snakemake(tmp_path, table, cores=1)
+        terms = read_table(tmp_path / table).query("network == 'b'")["term"]
+        assert list(terms) == ["edges", *(f"nodefactor.Sex.{level}" for level in others)]
+
+
 def test_figures_come_from_stored_results_alone(finished, tmp_path):
     folder = shutil.copytree(
         finished, tmp_path / "copy", ignore=shutil.ignore_patterns(".snakemake", ".resume")

@@ -1,5 +1,6 @@
 """The goodness of fit and the likelihood of one fit, for all its networks."""
 
+import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import astuple
@@ -20,6 +21,8 @@ from netform.data.store import fingerprint
 from netform.families import Options, Progress, silent
 from netform.families.potential.model import model_terms
 from netform.families.potential.sampling.equilibrium import Verdict
+from netform.families.potential.sampling.predictive import as_fitted
+from netform.families.potential.terms.constraints import constrained
 from netform.families.result import Fit
 from netform.policy.checks import ALL, MOST_LEVELS
 from netform.policy.preferences import draw_preferences
@@ -31,7 +34,8 @@ def _groups(networks: Sequence[Network], model: Options, settings: Options) -> d
     """The levels of each attribute whose segregation is checked."""
     if "groups" in settings:
         return {attribute: levels(networks, attribute) for attribute in settings["groups"]}
-    factors = (factor for term in model_terms(model) for factor in term.covariate.factors)
+    terms = [term for term in model_terms(model, networks) if term.offset != -math.inf]
+    factors = (factor for term in terms for factor in term.covariate.factors)
     attributes = dict.fromkeys(
         str(networks[0].attribute(factor.attribute).name)
         for factor in factors
@@ -51,7 +55,7 @@ def _goodness_of_fit(
     progress: Progress,
     checkpoint: Checkpoint,
 ) -> dict[str, list[tuple]]:
-    groups = _groups(networks, model, settings)
+    groups = _groups(networks, as_fitted(model, fits), settings)
     preferences = draw_preferences(networks, fits, model, settings["draws"], seed)
 
     def of_network(network: Network) -> tuple[Counts | None, Verdict]:
@@ -130,6 +134,7 @@ def assess(
     """
     model, options = checked_model(model), checked_fit(options, "potential")
     check_assessment(networks, options)
+    networks = [constrained(network, model) for network in networks]
     settings = options["assessment"]
     with ThreadPoolExecutor(threads) as pool:
         rows = (

@@ -111,6 +111,8 @@ def _explain(error: ValidationError) -> str:
         case "additionalProperties":
             known = rules.get("properties", {})
             wrong = next(key for key in value if key not in known)
+            if wrong.count(")") > wrong.count("("):
+                return f"'{wrong}' is not a key here. Within {{ }}, put text that has a comma in quotes."
             return f"'{wrong}' is not a key here. {suggestion(wrong, known)}"
         case "required":
             key = next(key for key in expected if key not in value)

@@ -2,12 +2,13 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from netform.config.schema import checked, checked_kind, misspelt
+from netform.config.schema import checked, checked_kind, misspelt, schema
 from netform.errors import InputError, suggestion
 
 Config = dict[str, Any]
@@ -18,7 +19,14 @@ def checked_dataset(entry: Any, place: str = "dataset") -> Config:
 
 
 def checked_model(entry: Any, place: str = "model") -> Config:
-    return checked_kind("models", "family", entry, place, default="potential")
+    """A family's schema may name a `checker`: a module whose `check_entry` knows what a schema cannot say."""
+    model = checked_kind("models", "family", entry, place, default="potential")
+    if checker := schema(f"models/{model['family']}").get("checker"):
+        try:
+            import_module(checker).check_entry(model)
+        except InputError as error:
+            raise InputError(f"{place}.{error}") from None
+    return model
 
 
 def checked_fit(entry: Any, family: str, place: str = "fit") -> Config:
@@ -73,8 +81,20 @@ def checked_config(raw: Mapping[str, Any]) -> Config:
     return config
 
 
+def _refuse_folded_comment(key: yaml.Node, value: yaml.Node) -> None:
+    """YAML joins the lines of all text but a `|` block, and a formula's comment would then hide what follows it."""
+    if key.value in ("formula", "constraints") and getattr(value, "style", None) in (">", '"', "'"):
+        text = str(value.start_mark.buffer)[value.start_mark.pointer : value.end_mark.pointer]
+        lines = text.rstrip(" \r\n\"'").splitlines()[text.startswith(">") : -1]
+        if any("#" in line for line in lines):
+            raise InputError(
+                f"line {key.start_mark.line + 1}: YAML would join these lines, and a # would hide the terms after "
+                f"it. Write `{key.value}: |`, with the lines below it and no quotes around them."
+            )
+
+
 def refuse_misread_yaml(paths: Iterable[str | Path]) -> None:
-    """Refuse what YAML would change without a word: a repeated key, or a code such as 010 read as octal."""
+    """Refuse what YAML would change without a word, such as a repeated key, or a code such as 010 read as octal."""
     for path in paths:
         pending = [yaml.compose(Path(path).read_bytes(), yaml.SafeLoader)]
         seen = set()
@@ -93,6 +113,7 @@ def refuse_misread_yaml(paths: Iterable[str | Path]) -> None:
                         raise InputError(
                             f"line {line}: the key '{key.value}' stands twice. Merge or rename them."
                         )
+                    _refuse_folded_comment(key, value)
                     pending += [key, value]
             elif (
                 node is not None and node.tag.endswith(":int") and node.value != "0" and node.value[0] == "0"

@@ -28,6 +28,16 @@ def levels(networks: Sequence[Network], attribute: str) -> list[str]:
     return sorted(found, key=natural_key)
 
 
+def few_levels(networks: Sequence[Network], most: int) -> dict[str, list[str]]:
+    """The levels of each attribute that has no more than `most` in all the networks together."""
+    found: dict[str, set[str]] = {}
+    for network in networks:
+        for name in network.attributes:
+            if len(own := found.setdefault(name, set())) <= most:
+                own.update(map(label, network.nodes[name].dropna().unique()[: most + 1].tolist()))
+    return {name: sorted(own) for name, own in found.items() if len(own) <= most}
+
+
 def matches(values: pd.Series, level: object) -> np.ndarray:
     """Where `values` equal `level`, whatever the letter case, and whether 9 is written 9 or 9.0."""
     spellings = _SPELLINGS[level] if isinstance(level, bool) else (label(level).strip().casefold(),)

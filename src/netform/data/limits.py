@@ -13,6 +13,8 @@ LIMITS = {
     "rows": 5_000_000,
     "cells": 250_000_000,
 }
+#: The most levels of an attribute that a model expands into a term each.
+MOST_EXPANDED_LEVELS = 100
 
 
 def check_limit(what: str, count: int, place: object) -> None:

@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from netform.data.levels import few_levels
+from netform.data.limits import MOST_EXPANDED_LEVELS
 from netform.data.network import Dataset, Network
 from netform.data.read_log import TEXT, dropped_table
 from netform.errors import InputError, suggestion
@@ -116,6 +118,8 @@ def save_dataset(dataset: Dataset, folder: str | Path) -> None:
         for network, (people, links) in zip(networks, spans, strict=True)
     ]
     record = {"networks": entries, "notices": dataset.notices, "checksums": dataset.checksums}
+    # A job that reads one network needs the levels of all, to expand an attribute as the other jobs do.
+    record["levels"] = few_levels(networks, MOST_EXPANDED_LEVELS)
     write_record({**record, "truth": dataset.truth}, folder / "dataset.json")
 
 

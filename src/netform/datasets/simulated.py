@@ -9,6 +9,7 @@ import pandas as pd
 from netform import seeds
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.common import apply_common_keys
+from netform.data.levels import label
 from netform.data.network import Dataset, Network
 from netform.errors import InputError
 from netform.families import Options, family
@@ -46,11 +47,26 @@ def _attribute(name: str, law: Mapping[str, Any], size: int, random: np.random.G
     if abs(shares.sum() - 1) > 0.02:
         raise InputError(f"attributes.{name}: the shares add up to {shares.sum():g}. Make them add up to 1.")
     counts = np.diff(np.rint(np.cumsum(shares) / shares.sum() * size).astype(int), prepend=0)
+    return (
+        _levels(law).iloc[random.permutation(np.repeat(np.arange(len(law)), counts))].reset_index(drop=True)
+    )
+
+
+def _levels(law: Mapping[str, Any]) -> pd.Series:
     # YAML reads the levels yes and no as truth values.
     levels = pd.Series([{"True": "yes", "False": "no"}.get(level, level) for level in law])
     numbers = pd.to_numeric(levels, errors="coerce").astype(float)
-    values = levels if numbers.isna().any() else numbers
-    return values.iloc[random.permutation(np.repeat(np.arange(len(law)), counts))].reset_index(drop=True)
+    return levels if numbers.isna().any() else numbers
+
+
+def _declared_levels(options: Options) -> dict[str, list[str]]:
+    """Every level that is given a share in some network, even if nobody is drawn with it."""
+    declared: dict[str, list[str]] = {}
+    for laws in (options["attributes"], *options["attributes_by_network"].values()):
+        for name, law in laws.items():
+            if not any(isinstance(value, list) for value in law.values()):
+                declared.setdefault(name, []).extend(map(label, _levels(law).tolist()))
+    return declared
 
 
 def _people(name: str, size: int, options: Options, seed: int) -> Network:
@@ -79,5 +95,7 @@ def simulated_dataset(
             )
     people = [_people(name, size, options, seed) for name, size in sizes.items()]
     truth = dict(options["truth"])
+    if for_new_people := getattr(family(model["family"]), "for_new_people", None):
+        model = for_new_people(model, people, _declared_levels(options), truth)
     networks = family(model["family"]).simulate(people, model, truth, seed, checkpoint)
     return apply_common_keys(Dataset(networks, truth=truth), options)

@@ -57,7 +57,8 @@ class Family(Protocol):
     ) -> list[Network]:
         """Give the people of `networks` links, and any outcome, drawn from the model at `truth`.
 
-        A family that needs a Markov chain for this keeps each network in `checkpoint`.
+        A family that needs a Markov chain for this keeps each network in `checkpoint`. If it has the function
+        `for_new_people`, the model of a simulated dataset goes through that first.
         """
 
     def compile_kernels(self) -> None:

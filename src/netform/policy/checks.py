@@ -1,11 +1,14 @@
 """Checking a policy against the data and the fit, before anything is sampled."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from netform.data.levels import check_level, levels
 from netform.data.network import Dataset, Network
 from netform.errors import InputError, listing, suggestion, within
 from netform.families import Options
+from netform.families.potential.terms.constraints import constrained, refuse_if_fixed
+from netform.families.potential.terms.levels import with_levels
+from netform.families.result import Fit
 
 BASELINE, ALL = "baseline", "all"
 #: Each level of a group is a handful of rows for every school and scenario.
@@ -97,6 +100,21 @@ def _check_terms(step: Options, model: Options, fitted: Sequence[Network], poole
         raise InputError(f"{repeated[0]} is changed twice. Make the second change a step of its own.")
 
 
+def _check_unconstrained(model: Options, school: Network) -> None:
+    refuse_if_fixed(constrained(school, model), "a step that moves people", "Change preferences only")
+
+
+def check_common_levels(fits: Fit | Mapping[str, Fit], options: Options) -> None:
+    """Refuse to move people between schools whose fits expand an attribute into different levels."""
+    levels = [] if isinstance(fits, Fit) else [fit.details.get("levels") for fit in fits.values()]
+    moves = any(step_kind(step) != "preference" for steps in options["scenarios"].values() for step in steps)
+    if moves and any(own != levels[0] for own in levels):
+        raise InputError(
+            "The schools' fits have different levels, so some who move would count as the reference level. "
+            "Fit each as in fit(dataset, model, networks=[name]), or give the model `levels`."
+        )
+
+
 def check_scenarios(
     fitted: Sequence[Network], pooled: bool, model: Options, options: Options, everywhere: Sequence[Network]
 ) -> None:
@@ -106,7 +124,7 @@ def check_scenarios(
             f"Policies need a fit of the potential game, and this one is of the family {model['family']}. "
             "Name another fit."
         )
-    schools = policy_schools(fitted, options)
+    schools, model = policy_schools(fitted, options), with_levels(model, everywhere)
     if any(school.name == ALL for school in schools):
         raise InputError(f"A network is called '{ALL}', which the results use for the total. Rename it.")
     if BASELINE in options["scenarios"]:
@@ -130,6 +148,8 @@ def check_scenarios(
             with within(f"scenarios.{name}, step {number}"):
                 _check_shape(step)
                 _check_people(step, schools, everywhere)
+                if step_kind(step) != "preference":
+                    _check_unconstrained(model, schools[0])
                 if step_kind(step) == "preference":
                     _check_terms(step, model, fitted, pooled)
 

@@ -12,8 +12,18 @@ from netform.config.schema import checked
 from netform.config.study import checked_model
 from netform.data.network import Network
 from netform.families import Options, Progress, silent
+from netform.families.potential.sampling.predictive import as_fitted
+from netform.families.potential.terms.constraints import constrained
 from netform.families.result import Fit
-from netform.policy.checks import ALL, BASELINE, check_scenarios, named_schools, policy_schools, worst
+from netform.policy.checks import (
+    ALL,
+    BASELINE,
+    check_common_levels,
+    check_scenarios,
+    named_schools,
+    policy_schools,
+    worst,
+)
 from netform.policy.district import District
 from netform.policy.preferences import draw_preferences
 from netform.policy.ranges import RANGE_COLUMNS, Ranges, model_attributes
@@ -143,7 +153,9 @@ def simulate_policy(
     """
     model, pooled = checked_model(model), isinstance(fits, Fit)
     options = checked("policy", {"fit": "", **options}, "policy")
-    check_scenarios(networks, pooled, model, options, everywhere or networks)
+    check_scenarios(networks, pooled, as_fitted(model, fits), options, everywhere or networks)
+    check_common_levels(fits, options)
+    networks = [constrained(network, model) for network in networks]
     preferences = draw_preferences(networks, fits, model, options["draws"], seed)
     chosen = policy_schools(networks, options)
     failed = {

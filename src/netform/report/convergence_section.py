@@ -99,7 +99,7 @@ def _scalars(details: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
     """The single values among a fit's details, and among those of their small records."""
     for key, value in details.items():
         name = f"{prefix}{key}".replace("_", " ")
-        if isinstance(value, Mapping) and not prefix and len(value) <= 8:
+        if isinstance(value, Mapping) and not prefix and len(value) <= 8 and key != "listed_names":
             yield from _scalars(value, f"{key}: ")
         elif isinstance(value, float):
             yield name, number(value, 0) if abs(value) >= 1000 else f"{value:.3g}".replace("-", "−")

@@ -24,7 +24,10 @@ def sound_rows(estimates: pd.DataFrame) -> pd.DataFrame:
 
 
 def across_networks(estimates: pd.DataFrame) -> pd.DataFrame:
-    """Each term's sound estimates in brief, with how many of their intervals lie on each side of 0."""
+    """Each term's sound estimates in brief, with how many of their intervals lie on each side of 0.
+
+    The column `listed` has each term's name in a model's lists, which says what a formula's name means.
+    """
     sound = sound_rows(estimates)
     marked = sound.assign(
         above=sound["lower"] > 0, below=sound["upper"] < 0, score=sound["estimate"] / sound["std_error"]
@@ -38,8 +41,8 @@ def across_networks(estimates: pd.DataFrame) -> pd.DataFrame:
         below=("below", "sum"),
         score=("score", "median"),
     )
-    counts = ["networks", "above", "below"]
-    summary = summary.reindex(pd.Index(estimates["term"].unique(), name="term"))
+    counts, listed = ["networks", "above", "below"], estimates.groupby("term", sort=False)["listed"].first()
+    summary = summary.reindex(listed.index).assign(listed=listed)
     return summary.fillna(dict.fromkeys(counts, 0)).astype(dict.fromkeys(counts, int))
 
 
@@ -50,8 +53,8 @@ def _joined(parts: list[str]) -> str:
 def _preferences(estimates: pd.DataFrame) -> str:
     """The clearest effects in words. The constant of links, and a network's own, is a cost and no finding."""
     summary = across_networks(estimates)
-    named = [term for term in summary.index if meaning(term) not in ("", "links")]
-    summary = summary.loc[[term for term in named if not _FIXED_EFFECT.fullmatch(term)]]
+    named = [term for term, listed in summary["listed"].items() if meaning(listed) not in ("", "links")]
+    summary = summary.loc[[term for term in named if not _FIXED_EFFECT.fullmatch(str(term))]]
     if not summary["networks"].any():
         return ""
     several = estimates["network"].nunique() > 1
@@ -61,8 +64,8 @@ def _preferences(estimates: pd.DataFrame) -> str:
     for side, effect in (("above", "a premium"), ("below", "a discount")):
         clear = summary[summary[side] > sound / 2].sort_values("score", key=np.abs, ascending=False)
         parts = [
-            f"{meaning(term)} ({number(value, decimals(abs(value)))})"
-            for term, value in clear["median"].items()
+            f"{meaning(listed)} ({number(value, decimals(abs(value)))})"
+            for listed, value in zip(clear["listed"], clear["median"], strict=True)
         ]
         if len(parts) > _MOST_TERMS + 1:
             parts[_MOST_TERMS:] = [counted(len(parts) - _MOST_TERMS, "more term")]

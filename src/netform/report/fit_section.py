@@ -76,7 +76,7 @@ def _full_table(estimates: pd.DataFrame) -> Table:
         {
             "Network": None if single else estimates["network"],
             "Term": estimates["term"],
-            "Meaning": estimates["term"].map(description) if single else None,
+            "Meaning": estimates["listed"].map(description) if single else None,
             "Observed": observed,
             "Truth": estimates["truth"],
             "Estimate": estimates["estimate"],
@@ -110,7 +110,9 @@ def _side_by_side(estimates: pd.DataFrame) -> Table:
     terms = estimates.drop_duplicates("term").set_index("term")
     wide = shown.pivot(index="term", columns="network", values="cell")
     wide = wide.reindex(index=terms.index, columns=estimates["network"].unique()).fillna(MISSING)
-    front = _filled({"Term": terms.index, "Meaning": terms.index.map(description), "Truth": terms["truth"]})
+    front = _filled(
+        {"Term": terms.index, "Meaning": terms["listed"].map(description).array, "Truth": terms["truth"]}
+    )
     note = "Standard errors in brackets. "
     if shown["cell"].str.endswith("†").any():
         note += f"† {listing(estimates.loc[standing(estimates) == 'noted', 'note'].unique())}. "
@@ -125,7 +127,7 @@ def _summary(estimates: pd.DataFrame) -> Table:
     rows = _filled(
         {
             "Term": summary.index,
-            "Meaning": summary.index.map(description),
+            "Meaning": summary["listed"].map(description).array,
             "Truth": estimates.groupby("term")["truth"].first().reindex(summary.index),
             "Networks": summary["networks"],
             "Median": summary["median"],
@@ -142,7 +144,9 @@ def _summary(estimates: pd.DataFrame) -> Table:
 
 def blocks(results: Results, name: str, fits: Mapping[str, Fit]) -> list[Block]:
     """`fits` holds the stored fit of each network, without draws."""
+    listed = {term: own for fit in fits.values() for term, own in fit.details.get("listed_names", {}).items()}
     estimates = results.estimates(name)
+    estimates["listed"] = [listed.get(term, term) for term in estimates["term"]]
     entry = results.config["fits"][name]
     source = results.config["models"].get(results.config["datasets"][entry["dataset"]].get("model"))
     section = [

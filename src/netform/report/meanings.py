@@ -1,8 +1,13 @@
 """Terms, methods and statuses in plain words."""
 
+import re
+from contextlib import suppress
+
 from netform.errors import InputError
-from netform.families.potential.terms.catalogue import COMPONENTS
-from netform.terms.grammar import Factor, parse
+from netform.families.potential.terms.kinds import ISP, ITP, OSP, OTP
+from netform.families.potential.terms.names import listed_term
+from netform.families.potential.terms.term import Term
+from netform.terms.grammar import Covariate, Factor, parse
 
 STATUSES = {
     "ok": "ok",
@@ -28,9 +33,14 @@ METHODS = {
     "mean_field": "the mean-field approximation",
     "mean_field_corrected": "the corrected mean-field approximation",
 }
-#: What is multiplied by a covariate of two people, in any family.
-_COMPONENTS = {"links": "links", "homophily": "links"} | {
-    name: own.meaning for name, own in COMPONENTS.items()
+#: The other families' terms that multiply a link by a covariate of its two people.
+_OF_LINKS = ("links", "homophily")
+_PARTNERS = {OTP: "", ITP: "on a cycle", OSP: "whom both name", ISP: "who name both"}
+_STATES = {
+    "": "",
+    "null": "where neither names the other",
+    "asymmetric": "where just one names the other",
+    "mutual": "where each names the other",
 }
 _OF_ATTRIBUTE = {
     "same": "within the same {}",
@@ -38,7 +48,9 @@ _OF_ATTRIBUTE = {
     "from": "from people of higher {}",
     "to": "to people of higher {}",
     "absdiff": "across a wider gap in {}",
+    "diff": "from higher to lower {}",
     "sum": "among people of higher {}",
+    "pair": "between people with more {}",
     "network": "in networks of higher {}",
 }
 _OF_LEVEL = {
@@ -47,6 +59,9 @@ _OF_LEVEL = {
     "both": "among people with {} {}",
     "from": "from people with {} {}",
     "to": "to people with {} {}",
+    "same_among": "within the same {}, if that is {}",
+    "sum": "for each end with {} {}",
+    "absdiff": "across a gap in {} of {}",
     "share": "in networks with more people of {} {}",
     "network": "in networks with {} {}",
 }
@@ -66,19 +81,45 @@ _OTHER_TERMS = {
 
 def _phrase(factor: Factor) -> str:
     phrases = _OF_ATTRIBUTE if factor.level is None else _OF_LEVEL
-    return phrases[factor.function].format(factor.attribute, factor.level)
+    return phrases[factor.function].format(factor.attribute, " or ".join(factor.levels) or factor.level)
+
+
+def _phrases(covariate: Covariate) -> list[str]:
+    match covariate.factors:
+        case (Factor("differ", first, str(one)), Factor("differ", second, str(other)), *rest) if (
+            first == second
+        ):
+            return [f"between {first} {one} and {other}", *map(_phrase, rest)]
+    return list(map(_phrase, covariate.factors))
+
+
+def _counted(term: Term) -> str:
+    """What a term of the potential game counts."""
+    words = [term.entry.meaning]
+    if (arguments := term.arguments) is not None:
+        words = [words[0].format(f"{arguments.value:g}"), _PARTNERS[arguments.type], _STATES[arguments.state]]
+        words[0] = re.sub(r"\b1 (friend|link)s", r"1 \1", words[0])
+    return " ".join(filter(None, [*words, *_phrases(term.covariate)]))
 
 
 def meaning(term: str) -> str:
-    """What a positive coefficient favours, such as "links within the same race"; or "" if unknown."""
+    """What a positive coefficient favours, such as "links within the same race"; or "" if unknown.
+
+    A formula's term goes by the name that it would have in a list, which a fit keeps in its `listed_names`.
+    """
+    if listed := listed_term(term):
+        is_decay = listed.arguments is not None and listed.arguments.is_decay
+        return "" if is_decay or listed.offset is not None else _counted(listed)
     component, _, covariate = term.partition(":")
-    try:
-        return " ".join([_COMPONENTS[component], *map(_phrase, parse(covariate).factors)])
-    except (KeyError, InputError):
-        return ""
+    with suppress(InputError):
+        if component in _OF_LINKS:
+            return " ".join(["links", *_phrases(parse(covariate))])
+    return ""
 
 
 def description(term: str) -> str:
     """A term of any family in a few words; or "" if unknown."""
+    if (listed := listed_term(term)) and not meaning(term):
+        return f"decay of the weights of {_counted(listed)}" if listed.arguments else f"no {_counted(listed)}"
     component, _, rest = term.partition(":")
     return meaning(term) or _OTHER_TERMS.get(component, "").format(rest)

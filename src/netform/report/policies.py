@@ -10,7 +10,7 @@ from netform.descriptives.segregation import freeman_by_group, mixing_counts
 from netform.descriptives.tables import group_codes
 from netform.errors import listing
 from netform.families import gives_posterior
-from netform.families.potential.model import model_terms
+from netform.families.potential.terms.entry import sketch
 from netform.plots.policies import MOST_COLOURS, changes_by_cohort, sweep_curves, welfare_distributions
 from netform.policy.checks import ALL, BASELINE, SOUND, step_kind
 from netform.policy.district import District
@@ -77,7 +77,7 @@ def _setup(results: Results, policy: Policy) -> Iterator[Block]:
     rows = [(name, words.described(steps), whole[name]) for name, steps in options["scenarios"].items()]
     table = pd.DataFrame(rows, columns=["Scenario", "What it does", "People moved"])
     yield Table("scenarios", table, "The scenarios.", digits=0)
-    terms = model_terms(results.model_of(options["fit"]))
+    terms, _ = sketch(results.model_of(options["fit"]))
     factors = {str(factor).lower() for term in terms for factor in term.covariate.factors}
     if (policy.runs["arrived"] - policy.runs["left"]).abs().max() > 0.5 and "network(size)" not in factors:
         yield Paragraph(

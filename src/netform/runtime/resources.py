@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from netform.families.potential.terms.catalogue import COMPONENTS
+from netform.families.potential.terms.entry import sketch
 
 Options = Mapping[str, Any]
 
@@ -64,8 +64,9 @@ def _pairs(sizes: Sequence[Size]) -> int:
 
 
 def _terms(model: Options) -> int:
-    keys = (*COMPONENTS, "links", "covariates", "homophily", "effects")
-    return sum(len(model.get(key, ())) for key in keys)
+    if model["family"] == "potential":
+        return len(sketch(model)[0])
+    return sum(len(model.get(key, ())) for key in ("links", "covariates", "homophily", "effects"))
 
 
 def _sweep_seconds(sizes: Sequence[Size], model: Options) -> float:

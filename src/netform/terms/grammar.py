@@ -11,6 +11,7 @@ FUNCTIONS: dict[str, bool | None] = {
     "same": None,
     "differ": None,
     "both": True,
+    "same_among": True,
     "from": None,
     "to": None,
     "absdiff": None,
@@ -20,6 +21,10 @@ FUNCTIONS: dict[str, bool | None] = {
     "share": True,
     "network": None,
 }
+#: What stands for a covariate for each level of an attribute, where a model can expand it.
+EXPANDING = dict.fromkeys(
+    ["both_each", "from_each", "to_each", "sum_each", "mix_each", "absdiff_each"], False
+)
 
 _WORD = r"""(?:"[^"]*"|'[^']*'|[^()=]*?)"""
 _FACTOR = re.compile(
@@ -46,6 +51,17 @@ class Factor:
     attribute: str
     level: str | None = None
 
+    @property
+    def levels(self) -> list[str]:
+        """The levels that it names. Those of `same_among` stand between bars, and a gap is none."""
+        if self.level is None or self.function == "absdiff":
+            return []
+        return (
+            [level.strip() for level in self.level.split("|")]
+            if self.function == "same_among"
+            else [self.level]
+        )
+
     def __str__(self) -> str:
         level = "" if self.level is None else f"={_quoted(self.level)}"
         return f"{self.function}({_quoted(self.attribute)}{level})"
@@ -71,23 +87,25 @@ class Covariate:
         return arguments("from") == arguments("to") and len(arguments("diff")) % 2 == 0
 
 
-def _factor(text: str, function: str, attribute: str | None, level: str | None) -> Factor:
-    if function not in FUNCTIONS:
-        choice = suggestion(function, ["constant", *FUNCTIONS])
+def _factor(text: str, function: str, attribute: str | None, level: str | None, each: bool) -> Factor:
+    functions = FUNCTIONS | EXPANDING if each else FUNCTIONS
+    if function not in functions:
+        choice = suggestion(function, ["constant", *functions])
         raise InputError(f"'{function}' in '{text}' is not a covariate. {choice}")
     if not attribute or not _unquoted(attribute):
         raise InputError(f"'{function}' in '{text}' needs an attribute, as in {function}(race).")
-    if level is not None and FUNCTIONS[function] is False:
-        raise InputError(
-            f"'{function}' in '{text}' takes numbers and no level. Write {function}({attribute})."
-        )
-    if (level is None and FUNCTIONS[function]) or (level is not None and not _unquoted(level)):
+    if level is not None and functions[function] is False:
+        raise InputError(f"'{function}' in '{text}' takes no level. Write {function}({attribute}).")
+    if (level is None and functions[function]) or (level is not None and not _unquoted(level)):
         raise InputError(f"'{function}' in '{text}' needs a level, as in {function}({attribute}=white).")
     return Factor(function, _unquoted(attribute), None if level is None else _unquoted(level))
 
 
-def parse(text: str) -> Covariate:
-    """Parse one covariate. A name or level that holds `(`, `)` or `=` goes in quotes."""
+def parse(text: str, each: bool = False) -> Covariate:
+    """Parse one covariate. A name or level that holds `(`, `)` or `=` goes in quotes.
+
+    With `each`, the functions of `EXPANDING` are read too.
+    """
     if len(text) > _LONGEST:
         raise InputError(f"The covariate '{text[:40]}…' is over {_LONGEST} characters long. Shorten it.")
     text = unicodedata.normalize("NFC", text)
@@ -96,7 +114,7 @@ def parse(text: str) -> Covariate:
     while match := _FACTOR.match(text, position):
         function = match["function"].lower()
         if function != "constant" or match["attribute"] is not None:
-            factors.append(_factor(text, function, match["attribute"], match["level"]))
+            factors.append(_factor(text, function, match["attribute"], match["level"], each))
         if not match["end"]:
             return Covariate(tuple(factors))
         position = match.end()

@@ -1,6 +1,6 @@
 """The values that covariates take in a network."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,11 +61,23 @@ def _variable(network: Network, name: str, complete: bool = True) -> pd.Series:
     return value
 
 
+def pair_values(covariate: BoundCovariate, size: int) -> Iterator[np.ndarray]:
+    """Arrays that hold, among zeros, every value that a covariate takes for two different people."""
+    if covariate.pairs:
+        stored = covariate.pairs[0].tocoo()
+        yield covariate(stored.row, stored.col) * (stored.row != stored.col)
+        return
+    people = np.column_stack([np.zeros(size), *(column for _, column in covariate.factors)])
+    _, types, counts = np.unique(people, axis=0, return_index=True, return_counts=True)
+    for senders in np.array_split(types[:, None], 1 + len(types) ** 2 // 2**22):
+        yield covariate(senders, types) * ((senders != types) | (counts > 1))
+
+
 def _column(factor: Factor, network: Network) -> np.ndarray:
     source = _variable if factor.function == "network" else Network.attribute
     values = source(network, factor.attribute)
-    if factor.level is not None and factor.function != "absdiff":
-        return matches(values, factor.level).astype(float)
+    if factor.levels:
+        return sum((matches(values, level) for level in factor.levels), np.zeros(len(values))).clip(max=1)
     if factor.function in ("same", "differ"):
         return pd.factorize(values, sort=True)[0].astype(float)
     if not pd.api.types.is_numeric_dtype(values):
@@ -102,6 +114,8 @@ def bind(covariate: Covariate, network: Network) -> BoundCovariate:
             scale *= float(column.mean()) if len(column) else 0.0
         elif factor.function == "both":
             factors += [("from", column), ("to", column)]
+        elif factor.function == "same_among":
+            factors += [("same", _column(Factor("same", factor.attribute), network)), ("from", column)]
         elif factor.function == "absdiff" and factor.level is not None:
             factors.append(("step", column / _gap(factor)))
         else:
@@ -121,18 +135,18 @@ def check_covariates(
             for network in networks:
                 bind(covariate, network)
             for factor in covariate.factors:
-                _check_level(factor, [*networks, *others])
+                for level in factor.levels:
+                    check_named_level(factor, level, [*networks, *others])
         except InputError as error:
             raise InputError(f"{covariate}: {error}") from None
 
 
-def _check_level(factor: Factor, networks: Sequence[Network]) -> None:
-    if factor.level is None or factor.function == "absdiff":
-        return
+def check_named_level(factor: Factor, level: str, networks: Sequence[Network]) -> None:
+    """Refuse one of a factor's levels if none of the networks has it."""
     if factor.function != "network":
-        check_level(networks, factor.attribute, factor.level)
+        check_level(networks, factor.attribute, level)
         return
     values = pd.concat([_variable(network, factor.attribute, complete=False) for network in networks])
-    if not matches(values, factor.level).any():
-        choice = suggestion(factor.level, map(label, values.unique().tolist()))
-        raise InputError(f"No network has {factor.attribute} = '{factor.level}'. {choice}")
+    if not matches(values, level).any():
+        choice = suggestion(level, map(label, values.unique().tolist()))
+        raise InputError(f"No network has {factor.attribute} = '{level}'. {choice}")

@@ -1,6 +1,7 @@
 # The networks, settings and size of each job of a fit.
 
 from netform.families import gives_posterior
+from netform.families.potential.terms.entry import sketch
 
 
 def fit_dataset(fit):
@@ -38,13 +39,26 @@ def fitted_data(wildcards):
     return {network["name"]: network["fingerprint"] for network in folders[wildcards.network]}
 
 
+@cache
+def expanded_levels(fit, record_stamp):
+    """The whole dataset's levels of the attributes that a fit expands. Another network can change its terms."""
+    model = config["models"][entry("fits", fit)["model"]]
+    wanted = sketch(model)[1] if model["family"] == "potential" else []
+    if not wanted or record_stamp is None:
+        return {}
+    levels = json.loads(Path(record_stamp[0]).read_text(encoding="utf-8")).get("levels", {})
+    return {name: own for name, own in levels.items() if name.casefold() in wanted}
+
+
 def fit_settings(wildcards):
     """All else that decides a job's numbers."""
     options = entry("fits", wildcards.fit)
+    dataset_record(fit_dataset(wildcards.fit))
     return {
         "name": named("fits", wildcards.fit),
         "seed": config["seed"],
         "model": config["models"][options["model"]],
+        "levels": expanded_levels(wildcards.fit, stamp(fit_dataset(wildcards.fit))),
         "options": {
             key: value for key, value in options.items() if key not in ("threads", "networks", "assessment")
         },

@@ -1,9 +1,18 @@
-description: The potential game. Each component of utility takes a list of covariates.
+description: The potential game, as a formula of ergm's terms, or as a list for each component of utility, or both.
+checker: netform.families.potential.terms.entry
 properties:
+  formula:
+    description: "The terms as ergm writes them: edges + nodematch('race') + gwesp(0.5, fixed=TRUE). See docs/from-ergm.md."
+    type: string
+    message: "write the terms as one text, joined by +, as in \"edges + nodematch('race')\"."
+  constraints:
+    description: "Any of edges, degrees, odegrees, idegrees, bd(maxout=10) and blockdiag('school'), joined by +."
+    type: string
+    message: "write the constraints as one text, joined by +, as in \"odegrees + blockdiag('school')\"."
   direct: &covariates
     description: The utility of a link.
     type: array
-    items: {type: string, format: covariate}
+    items: {type: string}
     uniqueItems: true
     default: []
   mutual: {<<: *covariates, description: What a link adds when it is returned. Directed networks; symmetric covariates.}
@@ -36,10 +45,19 @@ properties:
   ostar: {<<: *arguments, description: Stars of so many links sent. Directed networks; counts.}
   isolates: {<<: *covariates, description: People without any link. `constant`.}
   concurrent: {<<: *covariates, description: People with two links or more. Undirected networks; `constant`.}
+  forbidden: {<<: *covariates, description: "Covariates that are positive for the pairs that cannot be linked: [differ(school)]."}
   offsets:
-    description: "Coefficients that are given and not estimated, by term: {direct:constant: -5}."
+    description: >-
+      Coefficients that are given and not estimated, by term: {direct:constant: -5}. A formula's offset() terms
+      also take a number, or a list in their order. With -.inf, the links that a term counts are ruled out.
+    type: [object, array, number, string]
+    items: &offset {type: [number, string], message: give a number.}
+    additionalProperties: *offset
+    default: {}
+  levels:
+    description: "The order of an attribute's levels, whose first is the reference: {race: [white, black]}."
     type: object
-    additionalProperties: {type: number}
+    additionalProperties: {type: array, items: {type: [string, number, boolean]}, uniqueItems: true}
     default: {}
   fixed_effects:
     description: In a pooled fit, give each network but the first its own shift of the direct constant.

@@ -9,21 +9,41 @@ from netform.errors import InputError, listing, within
 from netform.families import Options, gives_posterior
 from netform.families.potential import estimators
 from netform.families.potential.model import (
-    by_position,
+    check_levels,
     check_terms,
     fit_terms,
     model_terms,
+    of_estimated,
     random_coefficients,
 )
+from netform.families.potential.terms.constraints import check_bound, constrained, refuse_if_fixed
+from netform.families.potential.terms.forbidden import check_links, check_signs
+from netform.families.potential.terms.levels import with_levels
 from netform.families.potential.terms.term import Term
 
 # Each step factorises a matrix with a row for each person, and the effects move a little at a time.
 MOST_PEOPLE_WITH_EFFECTS = 1500
 
 
-def _check_extensions(networks: Sequence[Network], model: Options, options: Options) -> None:
+def _check_fixed(network: Network, model: Options, options: Options) -> None:
+    if network.has_unknown_links:
+        refuse_if_fixed(
+            network, f"unknown links, which network '{network.name}' has", "Leave those people out"
+        )
+    for key in ("random_effects", "random_coefficients"):
+        if model[key]:
+            refuse_if_fixed(network, "random effects", f"Remove `{key}`")
+    if options["tempering"] != "none":
+        refuse_if_fixed(network, "tempering", "Remove `tempering`")
+    if not gives_posterior(options) and options["method"] != "mcmc_mle":
+        refuse_if_fixed(network, options["method"], "Use mcmc_mle or exchange")
+
+
+def _check_extensions(
+    networks: Sequence[Network], terms: Sequence[Term], model: Options, options: Options
+) -> None:
     with within("random_coefficients"):
-        varying = random_coefficients(model)
+        varying = random_coefficients(model, terms)
     for key in ("fixed_effects", "random_coefficients"):
         if model[key] and not options["pool"]:
             raise InputError(f"`{key}` compares networks, so the fit needs `pool: true`.")
@@ -64,13 +84,23 @@ def _check_covariance(rows: list[list[float]], terms: Sequence[Term]) -> None:
 def check(networks: Sequence[Network], model: Options, options: Options) -> None:
     """Raise `InputError` if the model cannot be fitted to those of the dataset's networks that `options` choose."""
     chosen = [network for network in networks if network.name in options.get("networks", [network.name])]
-    check_terms(model_terms(model), chosen, [network for network in networks if network not in chosen])
-    _check_extensions(chosen, model, options)
+    model = with_levels(model, networks)
+    terms = model_terms(model, chosen)
+    check_terms(terms, chosen)
+    # A level that only the dataset's other networks have is no misspelling.
+    check_levels(terms, networks, model.get("levels"))
+    chosen = [constrained(network, model) for network in chosen]
+    for network in chosen:
+        check_bound(network, model)
+        check_signs(terms, network)
+        check_links(terms, network)
+        _check_fixed(network, model, options)
+    _check_extensions(chosen, terms, model, options)
     terms = fit_terms(model, chosen)
     with within("prior.terms"):
-        by_position(options["prior"]["terms"], terms)
+        of_estimated(options["prior"]["terms"], terms)
     with within("start"):
-        by_position(options["start"], terms)
+        of_estimated(options["start"], terms)
     if "proposal_covariance" in options:
         _check_covariance(options["proposal_covariance"], terms)
     if not gives_posterior(options):

@@ -16,17 +16,19 @@ from netform.families.potential.checks import check
 from netform.families.potential.fitting.identification import Identification, identify, on_boundary
 from netform.families.potential.fitting.problem import Prior, Problem
 from netform.families.potential.game import Game
-from netform.families.potential.generator import simulate
-from netform.families.potential.model import by_position, fit_terms, model_terms
+from netform.families.potential.generator import for_new_people, simulate
+from netform.families.potential.model import by_position, fit_details, fit_terms, model_terms
 from netform.families.potential.phases.fixed_points import assess_phase
 from netform.families.potential.posterior.methods import no_posterior, sample_posterior
 from netform.families.potential.sampling.sampler import Ensemble
 from netform.families.potential.sampling.unknown import CompletingEnsemble
 from netform.families.potential.tempering.sampler import tempered, tempering_summary
+from netform.families.potential.terms.constraints import constrained
+from netform.families.potential.terms.levels import with_levels
 from netform.families.potential.terms.term import Term
 from netform.families.result import Fit, blank_estimates
 
-__all__ = ["check", "compile_kernels", "fit", "simulate"]
+__all__ = ["check", "compile_kernels", "fit", "for_new_people", "simulate"]
 
 
 def _problem(games: Sequence[Game], kept: list[int], options: Options, threads: int) -> Problem:
@@ -113,6 +115,7 @@ def fit(
     # Loading code is no part of the fit's time.
     compile_kernels()
     elapsed = checkpoint.start_clock()
+    model, networks = with_levels(model, networks), [constrained(network, model) for network in networks]
     terms = fit_terms(model, networks)
     games = [Game(network, terms) for network in networks]
     found = identify(games)
@@ -132,6 +135,7 @@ def fit(
         result = Fit(options["method"], "not_identified", blank_estimates([], "not_identified"))
     result = _with_all_terms(result, terms, kept, found)
     result.estimates.loc[: len(terms) - 1, "observed"] = np.sum([game.observed for game in games], axis=0)
+    result.details |= fit_details(model, terms)
     result.cpu_seconds = elapsed()
     return result
 

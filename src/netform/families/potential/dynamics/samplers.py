@@ -13,7 +13,7 @@ from netform.families.potential.dynamics.best_response import best_response, nas
 from netform.families.potential.dynamics.inversion import with_inversion
 from netform.families.potential.dynamics.single_link import SingleLink
 from netform.families.potential.game import Game
-from netform.families.potential.model import check_terms
+from netform.families.potential.model import check_levels, check_terms
 from netform.families.potential.sampling.sampler import Sampler, new_states
 from netform.families.potential.sampling.simulation import equilibrium
 from netform.families.potential.tempering.sampler import TemperedSampler, with_full_capacity
@@ -101,6 +101,7 @@ def simulate_network(
     """
     options = sampler_options(sampler)
     check_terms(terms, [network])
+    check_levels([term for term in terms if not term.expanded], [network])
     match options["name"]:
         case "sweep":
             return equilibrium(network, terms, theta, random).network()

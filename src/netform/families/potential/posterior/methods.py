@@ -9,7 +9,7 @@ from netform import seeds
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
 from netform.families.potential.fitting.problem import Problem
-from netform.families.potential.model import random_coefficients
+from netform.families.potential.model import model_terms, random_coefficients
 from netform.families.potential.posterior.exchange import Target
 from netform.families.potential.posterior.exchange_fit import fit_by_exchange
 from netform.families.potential.posterior.hierarchy import Hierarchy
@@ -39,7 +39,8 @@ def _langevin_obstacle(problem: Problem, model: Options, options: Options, on_bo
 def _target(
     problem: Problem, tuning: Tuning, model: Options, options: Options, seed: int, progress: Progress
 ) -> Target:
-    random_terms = {str(term) for term in random_coefficients(model)}
+    terms = model_terms(model, [game.network for game in problem.games])
+    random_terms = {str(term) for term in random_coefficients(model, terms)}
     varying = [position for position, name in enumerate(problem.names) if name in random_terms]
     if varying or model["random_effects"]:
         return Hierarchy(problem, tuning, varying, model["random_effects"], options, seed, progress)

@@ -1,6 +1,6 @@
 """Draws of a stored fit's coefficients, to simulate from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -18,6 +18,12 @@ def can_simulate(fit: Fit) -> bool:
     return "coefficients" in fit.details
 
 
+def as_fitted(model: Options, fits: Fit | Mapping[str, Fit]) -> Options:
+    """The model with the levels that a fit had, or the first of several fits."""
+    fit = fits if isinstance(fits, Fit) else next(iter(fits.values()))
+    return {**model, "levels": fit.details["levels"]} if "levels" in fit.details else model
+
+
 class Predictive:
     """`count` draws from a fit's posterior, or from the normal approximation of its point estimate.
 
@@ -32,7 +38,7 @@ class Predictive:
 
     def __init__(self, fit: Fit, model: Options, networks: Sequence[Network], count: int, seed: int) -> None:
         self.fit, self.seed = fit, seed
-        self.terms = fit_terms(model, networks)
+        self.terms = fit_terms(as_fitted(model, fit), networks)
         random = seeds.generator(seed, "coefficients")
         if fit.draws is not None:
             pooled = np.nan_to_num(fit.draws.reshape(-1, fit.draws.shape[2]))

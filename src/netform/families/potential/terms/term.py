@@ -12,7 +12,7 @@ from netform.terms.grammar import Covariate, parse
 #: Stands in for an offset of -∞ in arithmetic. No other utility makes up for it.
 FORBIDDEN = -1e4
 LARGEST_COUNT, LARGEST_DECAY = 1000, 20
-_FIRST_DECAY = 0.5
+FIRST_DECAY = 0.5
 _TURNED = np.array([0, 2, 1, 3])
 
 
@@ -162,7 +162,7 @@ def _arguments(entry: Component, text: str) -> Arguments:
         given[key] = value
     if "value" not in given and "estimated" not in given:
         raise InputError(f"{entry.name} needs a {entry.argument}, as in `{entry.name}: [2]`.")
-    return Arguments(**{"value": _FIRST_DECAY} | given)  # type: ignore[arg-type]
+    return Arguments(**{"value": FIRST_DECAY} | given)  # type: ignore[arg-type]
 
 
 def with_decay(term: Term, label: str = "") -> list[Term]:
