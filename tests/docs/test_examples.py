@@ -11,6 +11,7 @@ import yaml
 import netform
 from docs.pages import PAGES, blocks, prose, quoted, rows, text_of
 from netform.cli.starter import TRUTH, write_starter
+from netform.families.potential.model import model_terms
 from netform.families.store import save_fit
 
 PYTHON = "docs/python.md"
@@ -71,7 +72,7 @@ def triples(g, closing):
 @pytest.mark.parametrize("directed", [True, False])
 def test_the_guides_terms_count_what_ergm_defines(directed):
     random = np.random.default_rng(1)
-    x, v = random.choice(["a", "b", "c"], 12), random.normal(size=12)
+    x, v = random.choice(["a", "b", "c"], 12), random.integers(4, size=12)
     a, b, same = x == "a", x == "b", x[:, None] == x
     links = (random.random((12, 12)) < 0.4) & ~np.eye(12, dtype=bool)
     links = (links if directed else np.triu(links)).astype(int)
@@ -86,29 +87,40 @@ def test_the_guides_terms_count_what_ergm_defines(directed):
         "direct:differ(x=a)*differ(x=b)": a @ g @ b,
         "direct:from(v)": sent @ v,
         "direct:to(v)": received @ v,
-        "direct:from(x=a)": sent @ a,
-        "direct:to(x=a)": received @ a,
+        "direct:from(x=b)": sent @ b,
+        "direct:to(x=b)": received @ b,
         "direct:sum(v)": (sent + received) @ v,
-        "direct:sum(is_a)": (sent + received) @ a,
+        "direct:sum(x=b)": (sent + received) @ b,
+        "direct:same_among(x=a|b)": a @ links @ a + b @ links @ b,
         "direct:absdiff(v)": (links * abs(v[:, None] - v)).sum(),
         "direct:diff(v)": (sent - received) @ v,
         "mutual:constant": returned.sum(),
         "mutual:same(x)": returned[same].sum(),
         "mutual:both(x=a)": a @ returned @ a,
+        "mutual:sum(x=a)": (returned + returned.T).sum(axis=1) @ a,
+        "asymmetric:constant": links.sum() - 2 * returned.sum(),
+        "ttriple:constant": triples(g, lambda i, k: g[i, k]),
         "indirect:constant": triples(g, lambda i, k: 1),
         "cycles:constant": cycles,
         "common_friends:constant": cycles + triples(g, lambda i, k: g[i, k]),
         "two_stars:constant": triples(g, lambda i, k: 1) / 2,
         "triangles:constant": cycles / 2,
     }
-    nodes = pd.DataFrame({"id": list("ABCDEFGHIJKL"), "x": x, "v": v, "is_a": a.astype(float)})
+    nodes = pd.DataFrame({"id": list("ABCDEFGHIJKL"), "x": x, "v": v})
     network = netform.Network("made up", nodes, np.argwhere(links), directed)
-    kinds = ("both", "directed" if directed else "undirected")
-    table = [row for row in rows(text_of("docs/from-ergm.md")) if row[-1] in kinds]
-    terms = [term for row in table for term in quoted(row[1]) if ":" in term]
-    assert len(terms) >= 10
-    for term in terms:
-        component, covariate = term.split(":")
-        assert netform.statistics(network, {component: [covariate]})[term] == pytest.approx(defined[term]), (
-            term
-        )
+    kinds, counted = ("both", "directed" if directed else "undirected"), 0
+    for formulas, names, listed, _ in (row for row in rows(text_of("docs/from-ergm.md")) if row[-1] in kinds):
+        (listed,) = quoted(listed.replace("\\|", "|"))
+        for formula in quoted(formulas):
+            (term,) = [
+                own for own in model_terms({"formula": formula}, [network]) if own.listed_name == listed
+            ]
+            assert term.label in quoted(names)
+        component, item = listed.removeprefix("decay:").split(":")
+        assert term in model_terms({component: [item]})
+        if listed in defined:
+            counted += 1
+            assert netform.statistics(network, {component: [item]})[listed] == pytest.approx(
+                defined[listed]
+            ), listed
+    assert counted >= 10

@@ -143,7 +143,8 @@ def test_a_decay_is_estimated_unless_it_is_fixed():
         '~edges()+nodematch("race",T)+gwesp(.5,T)+istar(c(2L,3L))',
         "data$nets[[1]] ~ (edges + (nodematch(d = TRUE, attr = ~race))) + dgwesp(fix=T, 1/2) + istar(k=2:3,)",
         "edges + # density, it's first\r\n+ nodematch(“race”, diff = T) +\n\tgwesp(2^−1, T, 30, ‘OTP’)\n+ istar(2:3)\n",
-        "edges\xa0+ nodematch(attrname=`race`, diff=TRUE, levels=NULL) + gwesp(alpha=5e-1, fixed=T) + istar(1+1) + istar(3)",
+        "edges\xa0+ nodematch(attrname=`race`, diff=TRUE, levels=NULL) + "
+        "gwesp(alpha=5e-1, fixed=T) + istar(1+1) + istar(3)",
     ],
 )
 def test_a_formula_is_read_however_it_was_written(pasted):
@@ -169,6 +170,7 @@ def test_a_formula_is_read_however_it_was_written(pasted):
         ("absdiffcat('grade', base=1)", "2"),
         ("nodemix('race', levels=-2)", "white.black black.white white.white"),
         ("nodemix('race', levels2=c(9, 2))", "white.white hispanic.black"),
+        ("nodemix('sex', base=NULL)", "male.female female.male male.male"),
         ("nodemix('race', base=2:8)", "black.black white.white"),
         ("nodemix('race', levels2='white.black')", "white.black"),
     ],
@@ -396,7 +398,8 @@ def test_arithmetic_binds_as_in_r(steps):
 
 
 ARGUMENTS = sorted({name for signature, _ in TERMS.values() for name in signature.split()})
-VALUES = "'race' 'grade' ~sex '' T F NULL 0 1 2 -1 0.5 1:2 -Inf 1e999 c() I() I(7) c(1,'a') c(T,2) 'OSP' log() x$y ~c(x)"
+VALUES = "'race' 'grade' ~sex '' T F NULL 0 1 2 -1 0.5 1:2 -Inf 1e999 "
+VALUES += "c() I() I(7) c(1,'a') c(T,2) 'OSP' log() x$y ~c(x)"
 arguments = st.tuples(
     st.sampled_from(["", "", *(f"{name}=" for name in ARGUMENTS)]), st.sampled_from(VALUES.split())
 )

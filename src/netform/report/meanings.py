@@ -60,7 +60,7 @@ _OF_LEVEL = {
     "from": "from people with {} {}",
     "to": "to people with {} {}",
     "same_among": "within the same {}, if that is {}",
-    "sum": "for each end with {} {}",
+    "sum": "involving people with {} {}",
     "absdiff": "across a gap in {} of {}",
     "share": "in networks with more people of {} {}",
     "network": "in networks with {} {}",

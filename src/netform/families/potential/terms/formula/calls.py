@@ -196,7 +196,8 @@ class Call:
 
     def selection(self, name: str, former: str, default: Selection = EVERY) -> Selection:
         """From `levels` or `levels2`, or from `former`, which is `keep` or `base`."""
-        if former in self._unread and name not in self._unread:
+        # `base=NULL` keeps every level, but is the default of nodemix, which goes on to drop its first cell.
+        if name not in self._unread and (self.has(former) if name == "levels2" else former in self._unread):
             name = former
         elif self.has(former):
             raise self._unread[former].error(
