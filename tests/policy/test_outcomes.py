@@ -196,7 +196,7 @@ def test_a_mover_keeps_their_random_effect(monkeypatch):
     def appeal(self, network):
         return np.tile(np.where(network.nodes["race"] == "black", 1.5, 0.0), (48, 1))
 
-    monkeypatch.setattr(Predictive, "appeal", appeal)
+    monkeypatch.setattr(Predictive, "receiver_effects", appeal)
     schools = [school("north", {"white": 10}), school("south", {"white": 3, "black": 5})]
     found = rows(run({"bus": [BUS]}, {"direct:constant": -2.0}, schools), "bus")
     agrees(found.loc["north", "links"], 14 * (10 * expit(-2) + 5 * expit(-0.5)))
