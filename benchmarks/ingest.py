@@ -3,7 +3,8 @@
     ./run python benchmarks/ingest.py
 
 The inputs are made up, with the people and links of Add Health community 50 (the largest) and ten times as
-many. A ratio near ten means that the cost is in proportion to the input.
+many. A ratio near ten means that the cost is in proportion to the input. With `--pairs`, the inputs are pair
+covariates: sparse kinship, and dense distances.
 """
 
 import argparse
@@ -11,11 +12,13 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 
 from netform.config.study import checked_dataset
 from netform.data.readers import read
@@ -54,6 +57,22 @@ def as_graphml(nodes: pd.DataFrame, edges: pd.DataFrame, folder: Path) -> dict:
     return {"format": "graphml", "path": folder / "school.graphml"}
 
 
+def with_pairs(layout: str, nodes: pd.DataFrame, edges: pd.DataFrame, folder: Path) -> dict:
+    path, ids = folder / "pairs.csv", nodes["id"].to_numpy()
+    if layout == "list of kin":
+        edges.sample(frac=0.5, random_state=0).to_csv(path, index=False)
+    else:
+        places = np.random.default_rng(0).uniform(0, 50, (len(ids), 2))
+        distances = pd.DataFrame(cdist(places, places), ids, ids)
+        if layout == "table":
+            first, second = np.triu_indices(len(ids), 1)
+            columns = {"source": ids[first], "target": ids[second], "x": distances.to_numpy()[first, second]}
+            pd.DataFrame(columns).to_csv(path, index=False)
+        else:
+            distances.round(2 if layout == "matrix, two decimals" else 20).to_csv(path)
+    return as_tables(nodes, edges, folder) | {"pairs": {"x": path}, "directed": False}
+
+
 def seconds(work: Callable[[], object], repeats: int) -> float:
     """The least processor time of several runs."""
     times = []
@@ -87,7 +106,15 @@ def main() -> None:
         "--scale", type=float, default=10, help="the larger input, in multiples of community 50"
     )
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--pairs", action="store_true", help="measure pair covariates")
     arguments = parser.parse_args()
+    if arguments.pairs:
+        print("| file | people | seconds | MB |\n" + "| --- " * 4 + "|")
+        sizes = {"list of kin": 100_000, "matrix, two decimals": 2500, "matrix": 2500, "table": 2500}
+        for layout, size in sizes.items():
+            taken, peak = measure(partial(with_pairs, layout), size / PEOPLE, arguments.repeats)
+            print(f"| {layout} | {size:,} | {taken:.1f} | {peak:.0f} |")
+        return
     large = f"{arguments.scale:g}×"
     print(f"| format | seconds, 1× | seconds, {large} | ratio | MB, 1× | MB, {large} | ratio |")
     print("| --- " * 7 + "|")

@@ -31,6 +31,11 @@ def column(network, name):
     return [None if pd.isna(value) else value for value in network.attribute(name, complete=False)]
 
 
+def dense(network):
+    """A network's pair covariates as arrays."""
+    return {name: matrix.toarray() for name, matrix in network.pairs.items()}
+
+
 def dropped(dataset):
     return dataset.dropped.groupby("reason")["count"].sum().to_dict()
 
@@ -41,5 +46,6 @@ def assert_same(one, other):
         pd.testing.assert_frame_equal(first.nodes, second.nodes, check_exact=True)
         for field in ("edges", "unknown", "nonrespondents"):
             np.testing.assert_array_equal(getattr(first, field), getattr(second, field))
-        for field in ("directed", "max_out_degree", "group_cap", "variables"):
+        np.testing.assert_equal(dense(first), dense(second))
+        for field in ("directed", "max_out_degree", "group_cap", "variables", "fixed"):
             np.testing.assert_equal(getattr(first, field), getattr(second, field))

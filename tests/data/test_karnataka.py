@@ -1,8 +1,9 @@
 import networkx as nx
+import numpy as np
 import pandas as pd
 import pytest
 
-from data.datasets import column, dropped, links, load
+from data.datasets import column, dense, dropped, links, load
 from netform.errors import InputError
 
 SURVEY = pd.DataFrame(
@@ -62,6 +63,32 @@ def test_households_take_the_answers_of_their_head(archive):
     assert links(network) == {("3001", "3002")}
     assert column(network, "role") == ["head", "other", None]
     assert column(network, "room_no") == [2, None, 5]
+
+
+def test_relations_and_households_as_pair_covariates(archive):
+    keys = {**archive, "relations": ["visitgo"], "pair_relations": ["lendmoney", "same_household"]}
+    dataset = load(**keys)
+    (village,) = dataset.networks
+    found = {name: links(village, np.argwhere(np.triu(own == 1))) for name, own in dense(village).items()}
+    assert found == {
+        "lendmoney": {("300101", "300201"), ("300102", "300301")},
+        "same_household": {("300101", "300102")},
+    }
+    assert any("lendmoney" in path for path in dataset.checksums)
+    (surveyed,) = load(**keys, require=["gender"]).networks
+    assert dense(surveyed)["lendmoney"].tolist() == [[0, 0, 1], [0, 0, 0], [1, 0, 0]]
+    with pytest.raises(InputError, match=r"pair_relations: .* Did you mean 'same_household'"):
+        load(**archive, relations=["visitgo"], pair_relations=["household"])
+    with pytest.raises(InputError, match="needs `level: people`"):
+        load(**archive, relations=["visitgo"], pair_relations=["same_household"], level="households")
+
+
+def test_a_table_of_pairs_may_cover_villages_that_are_not_read(archive):
+    (path := archive["path"] / "km.csv").write_text(
+        "network,source,target,km\n3,300101,300301,2\n4,400101,400102,1\n"
+    )
+    (village,) = load(**archive, relations=["visitgo"], pairs=path, networks=[3]).networks
+    assert dense(village)["km"][3].tolist() == [2, 0, 0, 0]
 
 
 def test_mistakes_are_named(archive):

@@ -254,7 +254,7 @@ def test_a_matrix_for_each_network(tmp_path):
     assert [links(network) for network in dataset.networks] == [{("2", "1")}, {("1", "2")}]
 
 
-@pytest.mark.parametrize("what", sorted(set(LIMITS) - {"unknown links"}))
+@pytest.mark.parametrize("what", sorted(set(LIMITS) - {"unknown links", "pair values"}))
 def test_limits(tmp_path, monkeypatch, what):
     monkeypatch.setitem(LIMITS, what, 2)
     with pytest.raises(InputError, match=f"more than 2 {what},"):

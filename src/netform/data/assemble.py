@@ -48,6 +48,7 @@ def assemble(
     unknown = np.empty((0, 2), np.int64) if unknown is None else unknown
     for what, rows in (("people", people), ("links", links), ("unknown links", unknown)):
         check_limit(what, len(rows), "The dataset")
+    log.people.append(people[["network", "id"]])
     homes, names = _ranks(people["network"])
     sizes = np.bincount(homes, minlength=len(names))
     for name, size in zip(names, sizes, strict=True):

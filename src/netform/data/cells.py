@@ -3,9 +3,10 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import cache, partial
 from pathlib import Path
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -47,6 +48,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_TRUTHS = {"true": 1.0, "yes": 1.0, "x": 1.0, "false": 0.0, "no": 0.0}
 
 
 def number(text: str, decimal: str) -> float | None:
@@ -96,6 +98,16 @@ def _fitting_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks under which all the texts are numbers."""
     texts = list(texts)
     return {mark for mark, pattern in _NUMBERS.items() if all(map(pattern.fullmatch, texts))}
+
+
+def _shown_marks(columns: Iterable[Iterable[str]]) -> set[str]:
+    """The decimal marks that some column leaves no doubt about."""
+    return {mark for marks in map(_fitting_marks, columns) if len(marks) == 1 for mark in marks}
+
+
+def _note_commas(sheet: Sheet, name: str, mark: str | None, options: Options, log: ReadLog) -> None:
+    if mark == "," and sheet.separator != ";" and "decimal" not in options:
+        log.note(f"In {Path(sheet.place).name}, the commas in '{name}' were read as decimal marks.")
 
 
 def _decimal_mark(sheet: Sheet, name: str, texts: list[str], shown: Callable[[], set[str]]) -> str | None:
@@ -149,11 +161,7 @@ def typed_columns(sheet: Sheet, names: Collection[str], options: Options, log: R
     for name in names:
         is_missing = missing_test(options, name)
         present[name] = [text for text in sheet.cells[name].unique().tolist() if not is_missing(text)]
-
-    @cache
-    def shown() -> set[str]:
-        return {mark for marks in map(_fitting_marks, present.values()) if len(marks) == 1 for mark in marks}
-
+    shown = cache(partial(_shown_marks, present.values()))
     as_text = {folded(name) for name in options.get("text", [])}
     columns = {}
     for name, texts in present.items():
@@ -168,11 +176,63 @@ def typed_columns(sheet: Sheet, names: Collection[str], options: Options, log: R
             )
             if None in meaning.values():
                 meaning, kind = _levels(sheet, name, texts, log), TEXT
-            elif mark == "," and sheet.separator != ";" and "decimal" not in options:
-                log.note(f"In {Path(sheet.place).name}, the commas in '{name}' were read as decimal marks.")
+            else:
+                _note_commas(sheet, name, mark, options, log)
         values = pd.Series(per_value(sheet.cells[name], meaning.get), dtype=object)
         columns[name] = values.where(values.notna(), np.nan).astype(kind)
     return pd.DataFrame(columns, index=pd.RangeIndex(len(sheet.cells)))
+
+
+def _refuse_text(sheet: Sheet, column: str, texts: list[str], options: Options, cure: str) -> NoReturn:
+    marks = options.get("decimal", ".,")
+    wrong = min(([text for text in texts if number(text, mark) is None] for mark in marks), key=len)
+    text = next((text for text in wrong if not _fitting_marks([text])), wrong[0])
+    overflows = any(number(text, mark) is None for mark in _fitting_marks([text]))
+    code = ", or list it under `missing`" * ("missing" in options)
+    if re.fullmatch(r"[-+−]?(inf(inity)?|∞)", text, re.I) or overflows:
+        trouble = f"is infinite. Put a finite number in its place, or leave it blank{code}."
+    elif _fitting_marks([text]):
+        trouble = "has another decimal mark than the rest, or than `decimal` says. Use one mark throughout."
+    else:
+        trouble = f"is not a number. Mend it{code}. For levels, make a covariate of 0 and 1 for each.{cure}"
+    raise InputError(
+        f"{sheet.where(int((sheet.cells[column] == text).argmax()))}: '{text}' in '{column}' {trouble}"
+    )
+
+
+def number_columns(
+    sheet: Sheet, columns: Mapping[str, str], options: Options, log: ReadLog, cure: str = ""
+) -> dict[str, np.ndarray]:
+    """By name, columns that must hold numbers or truth values, with NaN where missing. `cure` is one for text."""
+    for_all, usual = isinstance(options.get("missing", []), list), missing_test({**options, "missing": []})
+    found, present = {}, {}
+    for name, column in columns.items():
+        codes, texts = pd.factorize(sheet.cells[column].to_numpy(object))
+        is_missing = missing_link_test(options) if for_all else missing_test(options, name)
+        missing = np.fromiter(map(is_missing, texts), bool, len(texts))
+        if for_all and not all(map(usual, texts[missing])):
+            log.note(
+                f"Some values of '{name}' are among the codes under `missing`, and were read as missing. "
+                "If they are real, give the codes by column, as in `missing: {age: [99]}`."
+            )
+        numbers = np.full(len(texts), np.nan)
+        words = ~missing & np.fromiter(map(str.isalpha, texts), bool, len(texts))
+        numbers[words] = [_TRUTHS.get(text.casefold(), np.nan) for text in texts[words]]
+        pending = ~missing & np.isnan(numbers)
+        found[name], present[name] = (codes, numbers, pending), texts[pending].tolist()
+    shown = cache(partial(_shown_marks, present.values()))
+    for name, (_, numbers, pending) in found.items():
+        column, written = columns[name], present[name]
+        mark = options.get("decimal") or _decimal_mark(sheet, column, written, shown)
+        if mark is None or ("decimal" in options and mark not in _fitting_marks(written)):
+            _refuse_text(sheet, column, written, options, cure)
+        # What `number` does, to millions of texts at once.
+        plain = "\n".join(written).translate(str.maketrans(f"{mark}−", ".-", " '" + ".,".replace(mark, "")))
+        numbers[pending] = np.fromiter(map(float, plain.split()), float, len(written))
+        if np.isinf(numbers).any():
+            _refuse_text(sheet, column, written, options, cure)
+        _note_commas(sheet, column, mark, options, log)
+    return {name: numbers[codes] for name, (codes, numbers, _) in found.items()}
 
 
 def variables_of(table: pd.DataFrame, row: int | None) -> dict[str, float | str]:

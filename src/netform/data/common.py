@@ -1,5 +1,6 @@
-"""The keys that every format shares: which networks and people to keep, non-response, caps and direction."""
+"""The keys that every format shares: which networks and people to keep, pairs, non-response, caps and direction."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,19 +13,55 @@ from netform.data.ids import chosen_networks
 from netform.data.levels import check_level, matches
 from netform.data.limits import check_limit
 from netform.data.network import Dataset, Network
+from netform.data.pair_matrices import accounting_for, missing_pairs
+from netform.data.pairs import with_pairs
 from netform.data.read_log import ReadLog
-from netform.errors import InputError, listing, within
+from netform.errors import InputError, listing, suggestion, within
+
+#: These have files for each network, and their readers open only the chosen ones.
+_CHOOSING_FORMATS = ("addhealth_public", "karnataka")
+
+
+def _has_attribute(network: Network, name: str) -> bool:
+    return name.casefold() in map(str.casefold, network.attributes)
 
 
 def _with_required(network: Network, required: list[str], log: ReadLog) -> Network:
     """Without the people who lack an attribute. Each is counted once, under the first that they lack."""
     keep = np.ones(network.size, bool)
     for name in required:
-        with within("require"):
+        if _has_attribute(network, name):
             values = network.attribute(name, complete=False)
-        lacking = values.isna().to_numpy() & keep
-        log.drop(network.name, f"person without {values.name}", lacking.sum())
-        keep &= ~lacking
+            lacking = values.isna().to_numpy() & keep
+            log.drop(network.name, f"person without {values.name}", lacking.sum())
+            keep &= ~lacking
+    return _only(network, keep, log)
+
+
+def pair_name(required: str) -> str:
+    """The covariate of an entry of `require`, which may be written as in a model."""
+    return (
+        match[2] if (match := re.fullmatch(r"""pair\(\s*(['"]?)(.*?)\1\s*\)""", required, re.I)) else required
+    )
+
+
+def with_required_pairs(network: Network, required: list[str], log: ReadLog) -> Network:
+    """Without the people who account for the missing values of the pair covariates among `required`."""
+    for entry in required:
+        if _has_attribute(network, entry):
+            continue
+        name = pair_name(entry)
+        if name == entry and name.casefold() not in map(str.casefold, network.pairs):
+            choice = suggestion(name, [*network.attributes, *network.pairs])
+            raise InputError(f"require: There is no attribute '{name}'. {choice}")
+        with within("require"):
+            people = accounting_for(missing_pairs(network.pair_covariate(name, complete=False)))
+        log.drop(network.name, f"person without pair({name})", len(people))
+        network = _only(network, ~np.isin(np.arange(network.size), people), log)
+    return network
+
+
+def _only(network: Network, keep: np.ndarray, log: ReadLog) -> Network:
     if keep.all():
         return network
     position = np.cumsum(keep) - 1
@@ -36,6 +73,7 @@ def _with_required(network: Network, required: list[str], log: ReadLog) -> Netwo
         edges=edges,
         unknown=unknown,
         nonrespondents=position[network.nonrespondents[keep[network.nonrespondents]]].astype(np.int32),
+        pairs={name: matrix[keep][:, keep] for name, matrix in network.pairs.items()},
     )
 
 
@@ -87,6 +125,7 @@ def _undirected(network: Network, rule: str, matrix: bool, log: ReadLog) -> Netw
         directed=False,
         variables=network.variables,
         unknown=coded_pairs(np.setdiff1d(linked(possible), codes), size),
+        pairs=network.pairs,
     )
 
 
@@ -120,18 +159,25 @@ def _without_tiny(networks: list[Network], required: list[str], log: ReadLog) ->
     return [network for network in networks if network.size >= 2]
 
 
-def apply_common_keys(dataset: Dataset, options: Mapping[str, Any]) -> Dataset:
-    """`dataset` under the keys of `datasets/common.yaml`, and `directed`, with all that they drop counted."""
-    log = ReadLog.of(dataset)
+def apply_common_keys(dataset: Dataset, options: Mapping[str, Any], log: ReadLog | None = None) -> Dataset:
+    """`dataset` under the keys of `datasets/common.yaml`, and `directed`, with all that they drop counted.
+
+    `pairs` needs the `log` of the reader.
+    """
+    log = log or ReadLog.of(dataset)
     networks = dataset.networks
     # Marked first, since the chosen networks may have no nonrespondent to show that the level is spelt right.
     if options.get("nonrespondents"):
         networks = _marked_nonrespondents(networks, options["nonrespondents"], options.get("directed", True))
-    if options.get("networks"):
+    if options.get("networks") and options.get("format") not in _CHOOSING_FORMATS:
         chosen = set(chosen_networks(options["networks"], [network.name for network in networks]))
         networks = [network for network in networks if network.name in chosen]
-        log.keep_only(chosen)
     required = options.get("require", [])
-    networks = _without_tiny([_with_required(n, required, log) for n in networks], required, log)
+    networks = [_with_required(network, required, log) for network in networks]
+    if "pairs" in options:
+        networks = with_pairs(networks, options, log)
+    if options.get("networks"):
+        log.keep_only(network.name for network in networks)
+    networks = _without_tiny([with_required_pairs(n, required, log) for n in networks], required, log)
     networks = _with_direction(with_caps(networks, options, log), options, log)
     return log.dataset(networks, dataset.truth)

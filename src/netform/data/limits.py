@@ -10,6 +10,7 @@ LIMITS = {
     "people in one network": 100_000,
     "links": 5_000_000,
     "unknown links": 5_000_000,
+    "pair values": 50_000_000,
     "rows": 5_000_000,
     "cells": 250_000_000,
 }

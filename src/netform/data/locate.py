@@ -17,6 +17,8 @@ Options = Mapping[str, Any]
 
 #: Stata comes before CSV, since the original is the better copy where a folder has both.
 _TABLE_SUFFIXES = (".xpt", ".dta", ".csv", ".tsv")
+#: The relation of the Karnataka study that its ids give, and no matrix.
+SAME_HOUSEHOLD = "same_household"
 
 
 @dataclass(frozen=True)
@@ -117,18 +119,23 @@ def inschool_files(options: Options) -> tuple[Path, Path]:
 
 @dataclass(frozen=True)
 class VillageFiles:
-    """The files of the Karnataka study. Each village has its key, and a matrix for each chosen relation."""
+    """The files of the Karnataka study. Each village has its key, and a matrix for each chosen relation.
+
+    `pairs` has, for each relation that is a covariate, each village's matrix.
+    """
 
     villages: dict[str, tuple[Path, list[Path]]]
     survey: Path
     census: Path | None
+    pairs: dict[str, dict[str, Path]]
 
 
-def _relation(files: Mapping[str, Path], relation: str, ending: str) -> dict[str, Path]:
+def _relation(files: Mapping[str, Path], relation: str, ending: str, key: str) -> dict[str, Path]:
     if matrices := _numbered(files, f"adj_{re.escape(relation.lower())}{ending}"):
         return matrices
     known = {m[1] for path in files.values() if (m := re.fullmatch(f"adj_([^_]+){ending}", path.name, re.I))}
-    raise InputError(f"relations: there is no matrix of '{relation}'. {suggestion(relation, sorted(known))}")
+    choices = sorted(known) + [SAME_HOUSEHOLD] * (key == "pair_relations")
+    raise InputError(f"{key}: there is no matrix of '{relation}'. {suggestion(relation, choices)}")
 
 
 def village_files(options: Options) -> VillageFiles:
@@ -141,10 +148,15 @@ def village_files(options: Options) -> VillageFiles:
     if not keys:
         source = "The download has people only" if options["download"] else "Check `path` and `level`"
         raise InputError(f"{options['path']} has no file such as key{level}_vilno_1.csv. {source}.")
-    relations = {name: _relation(files, name, ending) for name in options["relations"]}
+    relations = {name: _relation(files, name, ending, "relations") for name in options["relations"]}
+    further = [name for name in options.get("pair_relations", []) if name.lower() != SAME_HOUSEHOLD]
+    pairs = {name: _relation(files, name, ending, "pair_relations") for name in further}
     names = sorted({name for matrices in relations.values() for name in matrices}, key=natural_key)
     names = chosen_networks(options.get("networks", names), names)
-    for stem, found in {"key": keys, **{f"adj_{name}": found for name, found in relations.items()}}.items():
+    for stem, found in {
+        "key": keys,
+        **{f"adj_{name}": found for name, found in (relations | pairs).items()},
+    }.items():
         if lacking := [f"{stem}{level}_vilno_{name}.csv" for name in names if name not in found]:
             raise InputError(
                 f"{options['path']} lacks {listing(lacking)}. Add it, or choose other `networks`."
@@ -158,12 +170,26 @@ def village_files(options: Options) -> VillageFiles:
             f"{options['path']} has no individual_characteristics.dta or .csv. Name it under `survey`."
         )
     villages = {name: (keys[name], [matrices[name] for matrices in relations.values()]) for name in names}
-    return VillageFiles(villages, survey, _table(files, "household_characteristics") if level else None)
+    pairs = {relation: {name: matrices[name] for name in names} for relation, matrices in pairs.items()}
+    return VillageFiles(
+        villages, survey, _table(files, "household_characteristics") if level else None, pairs
+    )
 
 
 def named_paths(entry: str | Mapping[str, str]) -> dict[str | None, Path]:
     """A key that holds one file, or a file for each network's name."""
     return {None: as_path(entry)} if isinstance(entry, str) else {k: as_path(v) for k, v in entry.items()}
+
+
+def pair_files(options: Options) -> list[tuple[str | None, str | None, Path]]:
+    """Each file under `pairs`, after the covariate and the network that it is for, if it is for one."""
+    given = options.get("pairs", [])
+    return [
+        (name, network, path)
+        for entry in (given if isinstance(given, list) else [given])
+        for name, files in ([(None, entry)] if isinstance(entry, str) else entry.items())
+        for network, path in named_paths(files).items()
+    ]
 
 
 def graphml_files(options: Options) -> list[Path]:
@@ -187,6 +213,7 @@ def _needed(options: Options) -> Iterable[Path | None]:
         case "karnataka":
             files = village_files(options)
             matrices = [path for key, relations in files.villages.values() for path in (key, *relations)]
+            matrices += [path for relation in files.pairs.values() for path in relation.values()]
             return [*matrices, files.survey, files.census]
         case "graphml":
             return graphml_files(options)
@@ -208,7 +235,8 @@ def downloads(options: Options) -> dict[Path, PublicFile]:
 
 def input_files(options: Options) -> list[Path]:
     """The files that a checked dataset entry reads. Only those still to be downloaded may be absent."""
-    paths = list(dict.fromkeys(path for path in _needed(options) if path is not None))
+    needed = [*_needed(options), *(path for _, _, path in pair_files(options))]
+    paths = list(dict.fromkeys(path for path in needed if path is not None))
     coming = downloads(options)
     for path in paths:
         if path not in coming:

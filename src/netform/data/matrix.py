@@ -1,6 +1,7 @@
-"""Adjacency matrices, with or without ids along their top and side."""
+"""Square matrices, with or without ids along their top and side."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -8,12 +9,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netform.data.cells import is_link, missing_link_test
+from netform.data.cells import is_link, missing_link_test, number
 from netform.data.formats import Reading, readings
 from netform.data.ids import loose_id
 from netform.data.limits import check_limit
 from netform.data.locate import Options
 from netform.data.read_log import ReadLog
+from netform.data.roster import Roster
 from netform.data.sheets import (
     TOP_ROWS,
     Sheet,
@@ -30,8 +32,26 @@ _ABSENT, _LINK, _BLANK, _UNKNOWN, _WRONG, _DIAGONAL = range(6)
 
 
 @dataclass(frozen=True, eq=False)
+class Square:
+    """A square matrix of cells, each held as its place in `texts`, so that a text is interpreted once.
+
+    Attributes:
+        lines: Each row's number in the file.
+        ids: With labels, the columns `row` and `column`.
+    """
+
+    place: str
+    unit: str
+    separator: str | None
+    lines: list[int]
+    texts: np.ndarray
+    codes: np.ndarray
+    ids: Sheet | None
+
+
+@dataclass(frozen=True, eq=False)
 class Matrix:
-    """A square matrix as pairs of positions. With labels, `ids` has the columns `row` and `column`."""
+    """An adjacency matrix as pairs of positions, with the `ids` of its `Square`."""
 
     place: str
     size: int
@@ -40,9 +60,8 @@ class Matrix:
     ids: Sheet | None
 
 
-def _reading(path: Path, options: Options, log: ReadLog, title: str | None) -> Reading:
+def _reading(path: Path, found: list[Reading]) -> Reading:
     """The one sheet, or the first separator, that gives rows of several cells below any title."""
-    found = chosen_sheets(path, readings(path, options, log), title)
     tops = [(reading, top_rows(reading)[-3:]) for reading in found]
     if not any(rows for _, rows in tops):
         refuse_empty(path, found, "a matrix")
@@ -59,10 +78,12 @@ def _meaning(text: str, options: Options) -> int:
     return {True: _LINK, False: _ABSENT, None: _WRONG}[is_link(text)]
 
 
-def _top(rows: list[np.ndarray], meanings: np.ndarray, labelled: bool) -> int | None:
+def _top(
+    rows: list[np.ndarray], blank: np.ndarray, is_word: Callable[[int], bool], labelled: bool
+) -> int | None:
     """Below any title, the row from which the matrix is as wide as it is long."""
     for top, row in enumerate(rows[:TOP_ROWS]):
-        filled = np.flatnonzero(meanings[row] != _BLANK)
+        filled = np.flatnonzero(~blank[row])
         size = len(rows) - top - labelled
         if size < 2:
             break
@@ -73,38 +94,23 @@ def _top(rows: list[np.ndarray], meanings: np.ndarray, labelled: bool) -> int | 
         if labelled and (shifted or (filled[-1] == size and np.count_nonzero(filled) == size)):
             return top
         # Only a row that starts with words can be a title. Any other would be data lost.
-        if meanings[row[filled[0]]] != _WRONG:
+        if not is_word(row[filled[0]]):
             break
     return None
 
 
-def _grid(
-    reading: Reading,
-    numbers: list[int],
-    rows: list[np.ndarray],
-    texts: np.ndarray,
-    meanings: np.ndarray,
-    diagonal: list[int | None],
-) -> np.ndarray:
-    """What each cell means, given the text and the meaning of each code in `rows`."""
+def _grid(reading: Reading, lines: list[int], rows: list[np.ndarray], blank: np.ndarray) -> np.ndarray:
+    """The rows as one array. Where a workbook's end early they are filled with the code 0, a blank."""
     size = len(rows)
     check_limit("cells", size * size, reading.place)
-    grid = np.full((size, size), _BLANK, np.int8)
+    grid = np.zeros((size, size), np.min_scalar_type(len(blank)))
     for k, row in enumerate(rows):
-        cells, where = meanings[row], f"{reading.place}, {reading.unit} {numbers[k]}"
-        if (cells[size:] != _BLANK).any() or (reading.separator and len(cells) < size):
+        if not blank[row[size:]].all() or (reading.separator and len(row) < size):
             raise InputError(
-                f"{where} has {len(cells)} values, but the matrix has {size} rows. Make it square."
+                f"{reading.place}, {reading.unit} {lines[k]} has {len(row)} values, but the matrix has {size} "
+                "rows. Make it square."
             )
-        grid[k, : len(cells)] = cells[:size]
-        # People write anything on the diagonal, from a dash to NA.
-        if diagonal[k] is not None and grid[k, diagonal[k]] != _LINK:
-            grid[k, diagonal[k]] = _DIAGONAL
-        if (wrong := grid[k] == _WRONG).any():
-            raise InputError(
-                f"{where}: '{texts[row[wrong.argmax()]]}' is neither 0 for no link nor a positive number "
-                "for a link. Mend it, or list it under `missing`."
-            )
+        grid[k, : len(row)] = row[:size]
     return grid
 
 
@@ -117,29 +123,31 @@ def _diagonal(ids: Sheet | None, size: int) -> list[int | None]:
     return [exact.get(text, loose.get(loose_id(text))) for text in ids.cells["row"]]
 
 
-def read_matrix(
-    path: Path, labelled: bool, options: Options, log: ReadLog, title: str | None = None
-) -> Matrix:
-    """Any positive number is a link. A missing value is an unknown link, and so is a blank among zeros."""
-    reading = _reading(path, options, log, title)
-    # A matrix has few distinct cells, so each is held as a small code and interpreted once.
-    codes: defaultdict[str, int] = defaultdict(count().__next__)
+def read_square(path: Path, found: list[Reading], labelled: bool, options: Options, cure: str = "") -> Square:
+    """The matrix in the readings of a file. `cure` is a further one for a file that holds none."""
+    reading = _reading(path, found)
+    codes: defaultdict[str, int] = defaultdict(count(1).__next__, {"": 0})
     numbers, rows = [], []
     for line, cells in filled_rows(reading):
         numbers.append(line)
         rows.append(np.fromiter(map(codes.__getitem__, cells), np.int32, len(cells)))
     texts = np.array([clean(text) for text in codes], object)
-    meanings = np.array([_meaning(text, options) for text in texts], np.int8)
-    blank = meanings == _BLANK
+    blank = texts == ""
+
+    def is_word(code: int) -> bool:
+        return _meaning(texts[code], options) == _WRONG and all(
+            number(texts[code], mark) is None for mark in ".,"
+        )
+
     if labelled and (margin := min((int(blank[row].argmin()) for row in rows), default=0)):
         rows = [row[margin:] for row in rows]
-    top = _top(rows, meanings, labelled)
+    top = _top(rows, blank, is_word, labelled)
     if top is None:
         wanted = "ids in its first row and column" if labelled else "no ids in it"
         switch = " `matrix_labels` says which to expect." if "matrix_labels" in options else ""
         shape = f"{len(rows)} rows of up to {max(map(len, rows), default=0)} cells"
         raise InputError(
-            f"{reading.place} is not a square matrix with {wanted}: it has {shape}. Mend it.{switch}"
+            f"{reading.place} is not a square matrix with {wanted}: it has {shape}. Mend it.{switch}{cure}"
         )
     header, rows, numbers = rows[top], rows[top + labelled :], numbers[top + labelled :]
     size, ids = len(rows), None
@@ -149,10 +157,55 @@ def read_matrix(
             {"row": texts[[row[0] for row in rows]], "column": across}, numbers, dtype=object
         )
         ids = Sheet(reading.place, labels, reading.unit)
-    grid = _grid(reading, numbers, [row[labelled:] for row in rows], texts, meanings, _diagonal(ids, size))
+    grid = _grid(reading, numbers, [row[labelled:] for row in rows], blank)
+    return Square(reading.place, reading.unit, reading.separator, numbers, texts, grid, ids)
+
+
+def people_of(
+    place: str, ids: Sheet | None, size: int, network: str | None, roster: Roster
+) -> tuple[np.ndarray, np.ndarray]:
+    """The person of each row of a matrix, and of each column, as `Roster.find` gives them."""
+    if ids is None:
+        rows = np.arange(len(roster.ids)) if network is None else np.flatnonzero(roster.homes == network)
+        if len(rows) != size:
+            raise InputError(
+                f"{place} has {size} rows, but {roster.place} lists {len(rows)} people for it. "
+                "A matrix without ids needs a row for each person, in the same order."
+            )
+        return rows, rows
+    rows, columns = (roster.find(ids, side, network) for side in ("row", "column"))
+    for side, found in (("row", rows), ("column", columns)):
+        twice = pd.Index(found).duplicated() & (found >= 0)
+        wrong = twice if roster.drops_unlisted else twice | (found < 0)
+        if wrong.any():
+            k = int(wrong.argmax())
+            trouble = "stands twice" if twice[k] else f"is not among the people of {roster.place}"
+            raise InputError(
+                f"{place}: the id '{ids.cells[side].iloc[k]}' of {side} {k + 1} {trouble}. "
+                "Mend it. If the matrix has no ids along its top and side, set `matrix_labels: false`."
+            )
+    return rows, columns
+
+
+def read_matrix(
+    path: Path, labelled: bool, options: Options, log: ReadLog, title: str | None = None
+) -> Matrix:
+    """Any positive number is a link. A missing value is an unknown link, and so is a blank among zeros."""
+    square = read_square(path, chosen_sheets(path, readings(path, options, log), title), labelled, options)
+    grid = np.array([_meaning(text, options) for text in square.texts], np.int8)[square.codes]
+    for row, column in enumerate(_diagonal(square.ids, len(grid))):
+        # People write anything on the diagonal, from a dash to NA.
+        if column is not None and grid[row, column] != _LINK:
+            grid[row, column] = _DIAGONAL
+        if (wrong := grid[row] == _WRONG).any():
+            text = square.texts[square.codes[row, wrong.argmax()]]
+            raise InputError(
+                f"{square.place}, {square.unit} {square.lines[row]}: '{text}' is neither 0 for no link nor a "
+                "positive number for a link. Mend it, or list it under `missing`."
+            )
     links, unknown = grid == _LINK, grid == _UNKNOWN
     if (grid == _ABSENT).any():
         unknown |= grid == _BLANK
-    check_limit("links", int(links.sum()), reading.place)
-    check_limit("unknown links", int(unknown.sum()), reading.place)
-    return Matrix(reading.place, size, np.argwhere(links), np.argwhere(unknown), ids)
+    check_limit("links", int(links.sum()), square.place)
+    check_limit("unknown links", int(unknown.sum()), square.place)
+    return Matrix(square.place, len(grid), np.argwhere(links), np.argwhere(unknown), square.ids)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from netform.errors import InputError, suggestion
+from netform.data.pair_matrices import PairMatrices, refuse_missing
+from netform.errors import InputError, suggestion, within
 
 
 def _no_pairs() -> np.ndarray:
@@ -38,7 +39,8 @@ class Network:
         nonrespondents: Positions of the people whose outgoing links are all unknown.
         unknown: Further pairs whose link is unknown, in the layout of `edges`. No unknown link is in `edges`.
         pairs: Covariates of pairs by name, for `pair(name)`, each shaped (person, person). A pair that is not
-            stored has 0, and NaN is missing. In an undirected network they are symmetric.
+            stored has 0, and NaN is missing. In an undirected network they are symmetric. Any dense or sparse
+            matrix may be given, or a data frame labelled by id; it is held as `PairMatrices` describes.
         fixed: What every network of the sample space shares with this one: any of `edges`, the number of links,
             and `odegrees` and `idegrees`. An undirected network with fixed degrees has both. A model sets it.
     """
@@ -69,6 +71,11 @@ class Network:
                 f"Network '{self.name}': people are rows of the node table, counted from 0, "
                 "and each link must join two different ones and stand once."
             )
+        if self.pairs and not (
+            isinstance(self.pairs, PairMatrices) and self.pairs.suit(self.size, self.directed)
+        ):
+            with within(f"Network '{self.name}'"):
+                object.__setattr__(self, "pairs", PairMatrices(self.pairs, self.nodes["id"], self.directed))
 
     def _sound(self, links: np.ndarray) -> bool:
         inside = ((links >= 0) & (links < self.size)).all()
@@ -103,12 +110,19 @@ class Network:
             )
         return values
 
-    def pair_covariate(self, name: str) -> sparse.csr_array:
-        """A covariate of pairs, in any letter case."""
+    def pair_covariate(self, name: str, complete: bool = True) -> sparse.csr_array:
+        """A covariate of pairs, in any letter case. With `complete`, a missing value is an error."""
         matching = [known for known in self.pairs if known.casefold() == name.casefold()]
         if not matching:
-            raise InputError(f"There is no pair covariate '{name}'. {suggestion(name, self.pairs)}")
-        return self.pairs[name if name in matching else matching[0]]
+            cure = (
+                suggestion(name, self.pairs) if self.pairs else "Name its file under the dataset's `pairs`."
+            )
+            raise InputError(f"There is no pair covariate '{name}' in network '{self.name}'. {cure}")
+        matrix = self.pairs[name if name in matching else matching[0]]
+        if complete:
+            with within(f"network '{self.name}'"):
+                refuse_missing(name, matrix, self.nodes["id"])
+        return matrix
 
     def with_edges(self, edges: np.ndarray) -> Self:
         """The same people with other links, all of them known."""

@@ -25,11 +25,18 @@ def dropped_table(rows: Iterable[tuple[str, str, int]]) -> pd.DataFrame:
 
 @dataclass
 class ReadLog:
-    """What becomes a `Dataset`'s `dropped`, `notices` and `checksums`."""
+    """What becomes a `Dataset`'s `dropped`, `notices` and `checksums`.
+
+    Attributes:
+        people: The `network` and `id` of everyone read, in the files' order, which a matrix without ids follows.
+        columns: The names that `missing` and `text` may use.
+    """
 
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
     notices: list[str] = field(default_factory=list)
     checksums: dict[str, str] = field(default_factory=dict)
+    people: list[pd.DataFrame] = field(default_factory=list)
+    columns: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, dataset: Dataset) -> Self:

@@ -150,7 +150,7 @@ class Roster:
         if len(homes) > 1:
             raise InputError(
                 f"{where}: the id '{text}' occurs in the networks {listing(homes)}. Add a column `network` "
-                "to this file, or give `edges` a file for each network."
+                "to this file, or give each network a file of its own."
             )
         meant = listing(f"'{name}'" for name in self.ids[found])
         raise InputError(
@@ -159,34 +159,42 @@ class Roster:
 
     def find(self, sheet: Sheet, column: str, networks: np.ndarray | str | None) -> np.ndarray:
         """For each row, the position of the person that the column names, or `BLANK` or `UNLISTED`."""
-        texts = sheet.column(column).tolist()
-        homes = networks.tolist() if isinstance(networks, np.ndarray) else [networks] * len(texts)
+        codes, texts = pd.factorize(sheet.column(column).to_numpy(object))
+        places, homes = (
+            pd.factorize(networks) if isinstance(networks, np.ndarray) else (0, np.array([networks], object))
+        )
+        codes, keys = pd.factorize(places * len(texts) + codes)
         is_missing = missing_test(self._options, column)
-        known: dict[tuple[str | None, str], int] = {}
-        positions = np.empty(len(texts), np.int64)
-        for row, key in enumerate(zip(homes, texts, strict=True)):
-            if key not in known:
-                home, text = key
-                found = self._exact.get((home, plain_id(text)), [])
-                if (
-                    not found
-                    and not is_missing(text)
-                    and (found := self._loose.get((home, loose_id(text)), []))
-                ):
-                    self._log.note(
-                        f"Some ids in {Path(sheet.place).name} were matched to {Path(self.place).name} "
-                        "despite another letter case, zeros in front or number format."
-                    )
-                if len(found) > 1:
-                    self._refuse_several(found, text, sheet.where(row))
-                known[key] = found[0] if found else BLANK if is_missing(text) else UNLISTED
-            positions[row] = known[key]
-        return positions
+        positions = np.empty(len(keys), np.int64)
+        for code, key in enumerate(keys.tolist()):
+            home, text = homes[key // len(texts)], texts[key % len(texts)]
+            found = self._exact.get((home, plain_id(text)), [])
+            if not found and not is_missing(text) and (found := self._loose.get((home, loose_id(text)), [])):
+                self._log.note(
+                    f"Some ids in {Path(sheet.place).name} were matched to {Path(self.place).name} "
+                    "despite another letter case, zeros in front or number format."
+                )
+            if len(found) > 1:
+                self._refuse_several(found, text, sheet.where(int((codes == code).argmax())))
+            positions[code] = found[0] if found else BLANK if is_missing(text) else UNLISTED
+        return positions[codes]
 
     def links(
         self, sheet: Sheet, ends: tuple[str, str], networks: np.ndarray | str | None, slots: bool = False
     ) -> np.ndarray:
         """The pairs that two columns name. With `slots`, a blank target is an unused slot, not a loss."""
+        pairs = self.ends(sheet, ends, networks, slots)
+        return pairs[(pairs >= 0).all(axis=1)]
+
+    def ends(
+        self,
+        sheet: Sheet,
+        ends: tuple[str, str],
+        networks: np.ndarray | str | None,
+        slots: bool = False,
+        what: str = "link",
+    ) -> np.ndarray:
+        """As `links`, with a row for each of the table's. One that is dropped and counted has a negative end."""
         sources, targets = (self.find(sheet, column, networks) for column in ends)
         lost = (sources == BLANK) & (targets != BLANK)
         if lost.any():
@@ -202,10 +210,11 @@ class Roster:
             raise InputError(
                 f"{sheet.where(row)}: '{text}' is not among the people of {self.place}"
                 f"{within} ({stray.sum():,} such row(s)). "
-                "Mend the id or add the person, or set `unknown_nodes: drop` to drop and count such links."
+                f"Mend the id or add the person, or set `unknown_nodes: drop` to drop and count such {what}s."
             )
         homes = self.home_of(np.maximum(sources, targets), networks)
-        self._log.drop_each(homes[stray & (targets != BLANK)], "link to an unknown node")
+        reason = "link to an unknown node" if what == "link" else f"{what} with an unknown node"
+        self._log.drop_each(homes[stray & (targets != BLANK)], reason)
         if not slots:
             self._log.drop_each(homes[targets == BLANK], "row without a target")
-        return np.column_stack([sources, targets])[(sources >= 0) & (targets >= 0)]
+        return np.column_stack([sources, targets])

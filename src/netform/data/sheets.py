@@ -131,13 +131,14 @@ def _header(path: Path, found: list[Reading], needed: Sequence[str], key: str | 
 
 def _body(
     reading: Reading, header: Row, kept: list[int], ragged: bool, log: ReadLog
-) -> tuple[list[int], list[list[str]]]:
-    """The number and the kept cells of each row below the header."""
+) -> tuple[list[int], list[str]]:
+    """The number of each row below the header, and their kept cells one after another."""
     start, names = header
     width = max(k for k, name in enumerate(names) if clean(name)) + 1
     # The first column has no name where R or pandas put row numbers in it.
     unnamed = [k for k in range(1, width) if not clean(names[k])]
-    numbers, rows, short, stray = [], [], [], False
+    rows: list[str] = []
+    numbers, short, stray = [], [], False
     for number, cells in filled_rows(reading):
         # Files that were joined repeat their header.
         if number <= start or (cells == names and reading.separator):
@@ -152,7 +153,7 @@ def _body(
             cells += [""] * (width - len(cells))
         stray = stray or (bool(unnamed) and any(cells[k].strip() for k in unnamed))
         numbers.append(number)
-        rows.append([cells[k] for k in kept])
+        rows += cells if len(cells) == len(kept) else [cells[k] for k in kept]
     file = Path(reading.place).name
     if stray:
         log.note(f"In {file}, a column without a name was left out.")
@@ -192,6 +193,19 @@ def read_sheet(
     `title` picks a workbook's sheet, `keep` picks columns, and `ragged` expects rows to end early.
     """
     found = chosen_sheets(path, readings(path, options, log, keep), title)
+    return sheet_of(path, found, needed, log, keep, ragged, key)
+
+
+def sheet_of(
+    path: Path,
+    found: list[Reading],
+    needed: Sequence[str],
+    log: ReadLog,
+    keep: Keep | None = None,
+    ragged: bool = False,
+    key: str | None = "columns",
+) -> Sheet:
+    """As `read_sheet`, from the readings of the file."""
     reading, header = _header(path, found, needed, key)
     names = [clean(cell) for cell in header[1]]
     kept = [k for k, name in enumerate(names) if name and (keep is None or keep(name))]

@@ -1,4 +1,4 @@
-"""A dataset as tidy tables: nodes.csv, edges.csv and dropped.csv, with dataset.json for the rest."""
+"""A dataset as tidy tables: nodes.csv, edges.csv and dropped.csv, any pairs.parquet, and dataset.json for the rest."""
 
 import hashlib
 import io
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from netform.data.network import Dataset, Network
+from netform.data.pair_store import read_pairs, write_pairs
 from netform.data.read_log import TEXT, dropped_table
 from netform.errors import InputError, suggestion
 from netform.files import read_record, read_table, write_record, write_table
@@ -48,6 +49,11 @@ def _description(network: Network) -> dict[str, Any]:
         name: value if isinstance(value, str) else None if math.isnan(value) else float(value)
         for name, value in network.variables.items()
     }
+    # These stand only where there are any, so that other networks keep the fingerprints that they have had.
+    further = {
+        "pairs": {name: own.nnz for name, own in network.pairs.items()},
+        "fixed": sorted(network.fixed),
+    }
     return {
         "name": network.name,
         "nodes": network.size,
@@ -59,6 +65,7 @@ def _description(network: Network) -> dict[str, Any]:
         "variables": variables,
         "nonrespondents": np.asarray(network.nonrespondents).tolist(),
         "unknown_links": network.unknown.tolist(),
+        **{key: value for key, value in further.items() if value},
     }
 
 
@@ -66,7 +73,12 @@ def fingerprint(network: Network) -> str:
     """A digest of everything about one network, and of nothing else in its dataset."""
     columns = {str(name): _texts(values).tolist() for name, values in network.nodes.items()}
     text = json.dumps([_description(network), columns], sort_keys=True, default=int)
-    return hashlib.sha256(text.encode() + network.edges.astype("<i4").tobytes()).hexdigest()[:16]
+    digest = hashlib.sha256(text.encode() + network.edges.astype("<i4").tobytes())
+    for name in sorted(network.pairs):
+        matrix = network.pairs[name]
+        for part, kind in ((matrix.indptr, "<i4"), (matrix.indices, "<i4"), (matrix.data, "<f8")):
+            digest.update(np.ascontiguousarray(part, kind).data)
+    return digest.hexdigest()[:16]
 
 
 def _write_blocks(blocks: list[pd.DataFrame], path: Path) -> list[list[int]]:
@@ -107,13 +119,15 @@ def save_dataset(dataset: Dataset, folder: str | Path) -> None:
         _write_blocks(nodes, folder / "nodes.csv"), _write_blocks(edges, folder / "edges.csv"), strict=True
     )
     write_table(dataset.dropped, folder / "dropped.csv")
+    groups = write_pairs(networks, folder / "pairs.parquet")
     entries = [
         {
             **_description(network),
             "fingerprint": fingerprint(network),
             "bytes": {"nodes": people, "edges": links},
+            **({"row_groups": own} if own else {}),
         }
-        for network, (people, links) in zip(networks, spans, strict=True)
+        for network, (people, links), own in zip(networks, spans, groups, strict=True)
     ]
     record = {"networks": entries, "notices": dataset.notices, "checksums": dataset.checksums}
     write_record({**record, "truth": dataset.truth}, folder / "dataset.json")
@@ -138,6 +152,8 @@ def _load_network(folder: Path, entry: dict[str, Any], first: dict[str, Any]) ->
         {name: math.nan if value is None else value for name, value in entry["variables"].items()},
         np.array(entry["nonrespondents"], np.int32),
         np.array(entry["unknown_links"], np.int32),
+        read_pairs(folder / "pairs.parquet", entry.get("row_groups", {}), ids, entry["directed"]),
+        frozenset(entry.get("fixed", ())),
     )
 
 
@@ -148,7 +164,7 @@ def _verified(folder: Path, entry: dict[str, Any], first: dict[str, Any]) -> Net
     )
     try:
         network = _load_network(folder, entry, first)
-    except (ValueError, KeyError, pd.errors.InvalidIndexError) as error:
+    except (ValueError, KeyError, IndexError, pd.errors.InvalidIndexError) as error:
         raise changed from error
     if fingerprint(network) != entry["fingerprint"]:
         raise changed

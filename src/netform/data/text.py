@@ -34,6 +34,8 @@ _SAVE_AGAIN = "Save it as UTF-8, or name its encoding in the dataset, as in `enc
 
 def clean(cell: str) -> str:
     """A cell without stray spaces or invisible marks, and with one spelling of each character."""
+    if cell.isascii() and cell.isprintable() and " " not in cell:
+        return cell
     return " ".join(unicodedata.normalize("NFC", cell.translate(_PLAIN)).split())
 
 

@@ -8,8 +8,11 @@ import pandas as pd
 
 from netform import seeds
 from netform.checkpoints import NOWHERE, Checkpoint
-from netform.data.common import apply_common_keys
+from netform.data.common import apply_common_keys, pair_name, with_required_pairs
+from netform.data.locate import input_files
 from netform.data.network import Dataset, Network
+from netform.data.pairs import with_pairs
+from netform.data.read_log import ReadLog
 from netform.errors import InputError
 from netform.families import Options, family
 from netform.names import natural_key
@@ -67,6 +70,17 @@ def _people(name: str, size: int, options: Options, seed: int) -> Network:
     )
 
 
+def _with_pairs(people: list[Network], options: Options, log: ReadLog) -> list[Network]:
+    """The files' covariates, and `require` of those, come before the links that they shape."""
+    for path in input_files(options):
+        log.admit(path)
+    log.people += [network.nodes[["id"]].assign(network=network.name) for network in people]
+    people = with_pairs(people, options, log)
+    names = [name.casefold() for name in log.columns]
+    required = [entry for entry in options["require"] if pair_name(entry).casefold() in names]
+    return [with_required_pairs(network, required, log) for network in people]
+
+
 def simulated_dataset(
     options: Options, model: Options, seed: int, checkpoint: Checkpoint = NOWHERE
 ) -> Dataset:
@@ -78,6 +92,9 @@ def simulated_dataset(
                 f"attributes_by_network.{name}: use a network of `sizes` and names from `attributes`."
             )
     people = [_people(name, size, options, seed) for name, size in sizes.items()]
-    truth = dict(options["truth"])
+    truth, log = dict(options["truth"]), ReadLog()
+    if "pairs" in options:
+        people = _with_pairs(people, options, log)
     networks = family(model["family"]).simulate(people, model, truth, seed, checkpoint)
-    return apply_common_keys(Dataset(networks, truth=truth), options)
+    rest = {key: value for key, value in options.items() if key != "pairs"}
+    return apply_common_keys(log.dataset(networks, truth), rest)

@@ -97,6 +97,17 @@ def _check_terms(step: Options, model: Options, fitted: Sequence[Network], poole
         raise InputError(f"{repeated[0]} is changed twice. Make the second change a step of its own.")
 
 
+def _check_movable(model: Options, fitted: Sequence[Network]) -> None:
+    from netform.families.potential.model import model_terms
+
+    for term in model_terms(model, fitted):
+        if any(factor.function == "pair" for factor in term.covariate.factors):
+            raise InputError(
+                f"this step moves people, and {term} has no value for the pairs that a move creates. Use a fit "
+                "without pair covariates, or steps that change preferences only."
+            )
+
+
 def check_scenarios(
     fitted: Sequence[Network], pooled: bool, model: Options, options: Options, everywhere: Sequence[Network]
 ) -> None:
@@ -132,6 +143,8 @@ def check_scenarios(
                 _check_people(step, schools, everywhere)
                 if step_kind(step) == "preference":
                     _check_terms(step, model, fitted, pooled)
+                else:
+                    _check_movable(model, fitted)
 
 
 def check_policy(dataset: Dataset, fit_options: Options, model: Options, options: Options) -> None:

@@ -105,7 +105,10 @@ class District:
         return digest.hexdigest()
 
     def school_with(self, school: int, members: np.ndarray) -> Network:
-        """A school with these people, its own caps and variables, and the observed links among them."""
+        """A school with these people, its own caps and variables, and the observed links among them.
+
+        It has its pair covariates only if it has its own people, since new pairs have no values.
+        """
         position = np.full(len(self.home), -1)
         position[members] = np.arange(len(members))
         # Links made under other caps might break this school's, and a chain cannot start outside its space.
@@ -114,4 +117,5 @@ class District:
         kept = position[self.everyone.edges]
         empty = self.schools[school].with_edges(np.empty((0, 2), np.int32))
         nodes = self.everyone.nodes.take(members).reset_index(drop=True)
-        return replace(empty, nodes=nodes, edges=kept[(kept >= 0).all(axis=1)])
+        pairs = empty.pairs if np.array_equal(members, np.flatnonzero(self.home == school)) else {}
+        return replace(empty, nodes=nodes, edges=kept[(kept >= 0).all(axis=1)], pairs=pairs)

@@ -18,7 +18,7 @@ SIZE_SLACK = 0.02
 def model_attributes(terms: Sequence[Term]) -> list[str]:
     """The attributes of people that the terms use."""
     factors = (factor for term in terms for factor in term.covariate.factors)
-    return [factor.attribute for factor in factors if factor.function != "network"]
+    return [factor.attribute for factor in factors if factor.function not in ("network", "pair")]
 
 
 class Ranges:

@@ -26,10 +26,11 @@ _TYPICAL_DEGREE = 10
 
 
 class Size(NamedTuple):
-    """The size of one network."""
+    """The size of one network. `pair_values` counts the stored entries of its pair covariates."""
 
     people: int
     links: int
+    pair_values: int = 0
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,10 @@ def _draws_megabytes(sizes: Sequence[Size], model: Options, options: Options) ->
 
 def reading(sizes: Sequence[Size]) -> Need:
     """A job that loads networks and passes over them a few times."""
-    return Need(2e-5 * _items(sizes) + 0.05 * len(sizes), 5e-4 * _items(sizes))
+    values = sum(size.pair_values for size in sizes)
+    return Need(
+        2e-5 * _items(sizes) + 0.05 * len(sizes) + 5e-7 * values, 5e-4 * _items(sizes) + 6e-5 * values
+    )
 
 
 def ingesting(file_bytes: Sequence[int]) -> Need:

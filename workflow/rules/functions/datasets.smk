@@ -4,8 +4,6 @@ from netform.data.readers import input_files
 
 
 def raw_files(name, options):
-    if options["format"] == "simulated":
-        return []
     try:
         return [str(path) for path in input_files(options)]
     except InputError as error:
@@ -73,7 +71,7 @@ def dataset_uses(wildcards):
 
 
 def sizes_of(networks):
-    return [costs.Size(network["nodes"], network["links"]) for network in networks]
+    return [costs.Size(one["nodes"], one["links"], sum(one.get("pairs", {}).values())) for one in networks]
 
 
 def dataset_sizes(dataset):
@@ -82,9 +80,11 @@ def dataset_sizes(dataset):
 
 
 def ingest_need(wildcards):
+    need = costs.ingesting(file_sizes(RAW_FILES[wildcards.dataset]))
     if model := generating_model(wildcards):
-        return costs.simulating(entry("datasets", wildcards.dataset), model)
-    return costs.ingesting(file_sizes(RAW_FILES[wildcards.dataset]))
+        drawing = costs.simulating(entry("datasets", wildcards.dataset), model)
+        return costs.Need(need.seconds + drawing.seconds, need.megabytes + drawing.megabytes)
+    return need
 
 
 def dataset_need(wildcards):

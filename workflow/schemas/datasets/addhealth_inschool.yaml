@@ -64,5 +64,3 @@ properties:
     items: {type: [string, number]}
     additionalProperties: {type: array, items: {type: [string, number]}}
     default: []
-  decimal: {description: "The decimal mark of a CSV file. Left out, the file must show it.", enum: [".", ","]}
-  encoding: {description: "The code page of a CSV file that is not Unicode, such as cp1250.", type: string}

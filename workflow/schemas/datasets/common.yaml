@@ -7,7 +7,9 @@ properties:
     minItems: 1
     uniqueItems: true
   require:
-    description: Attributes that everyone must have. People who lack one are dropped with their links, and counted.
+    description: >-
+      Attributes that everyone must have, and pair covariates that every pair must have. People who lack one are
+      dropped with their links, and counted.
     type: array
     items: {type: string}
     uniqueItems: true
@@ -34,3 +36,38 @@ properties:
     maxProperties: 1
     additionalProperties: {type: [string, number, boolean]}
     message: "give one attribute and its level, as in {responded: no}."
+  pairs:
+    description: >-
+      Covariates of pairs: a table with source, target and a column for each; or a matrix or a list of pairs
+      under a name, as in {distance: distance.csv} or {distance: {north: north.csv}}; or a list of those.
+    type: [string, object, array]
+    minItems: 1
+    minProperties: 1
+    additionalProperties: &files {type: [string, object], minProperties: 1, additionalProperties: {type: string}}
+    items: {type: [string, object], minProperties: 1, additionalProperties: *files}
+  symmetric_pairs:
+    description: "In a directed network, whether a pair's value holds both ways: true for all, or {distance: true}."
+    type: [boolean, object]
+    additionalProperties: {type: boolean}
+  unlisted_pairs:
+    description: >-
+      The value of the pairs that no file lists: missing or a number for all covariates, or {distance: missing}.
+      Left out, it is 0 for a table and missing for a matrix.
+    type: [number, string, object]
+    pattern: ^missing$
+    message: &unlisted "give a number or the word missing, alone or by covariate, as in {distance: missing}."
+    additionalProperties: {type: [number, string], pattern: ^missing$, message: *unlisted}
+  matrix_labels:
+    description: Whether a matrix under `pairs` has ids along its top and side, or follows the order of the people.
+    type: boolean
+  sheets:
+    description: The sheet of a workbook under `pairs`.
+    type: object
+    additionalProperties: false
+    properties:
+      pairs: {description: "The sheet, or {distance: Sheet2}.", type: [string, object], additionalProperties: {type: string}}
+  unknown_nodes:
+    description: Whether to refuse a pair with someone who is not in the dataset, or to drop and count it.
+    enum: [refuse, drop]
+  decimal: {description: "The decimal mark. Left out, the file must show it.", enum: [".", ","]}
+  encoding: {description: "The code page of tables that are not Unicode, such as cp1251.", type: string}

@@ -28,9 +28,6 @@ properties:
     type: array
     items: {type: string}
     default: []
-  decimal:
-    description: The decimal mark. Left out, the file must show it.
-    enum: [".", ","]
   unknown_nodes:
     description: Whether to refuse a link to someone who is not among the nodes, or to drop and count it.
     enum: [refuse, drop]

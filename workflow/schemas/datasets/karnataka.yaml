@@ -11,8 +11,11 @@ properties:
     minItems: 1
     uniqueItems: true
     default: [allVillageRelationships]
-  decimal: {description: "The decimal mark of a CSV file. Left out, the file must show it.", enum: [".", ","]}
-  encoding: {description: "The code page of a CSV file that is not Unicode, such as cp1250.", type: string}
+  pair_relations:
+    description: Relations to keep as pair covariates of 0 and 1, and same_household for the members of one.
+    type: array
+    items: {type: string}
+    uniqueItems: true
   download:
     description: "Fetch the people of villages 1 and 2 and the survey into `path`, and check their SHA-256."
     type: boolean

@@ -41,6 +41,7 @@ properties:
       edges: {description: The sheet of links., type: string}
       network_variables: {description: The sheet of the networks' variables., type: string}
       unknown_links: {description: The sheet of unknown links., type: string}
+      pairs: {description: "The sheet of pairs, or {distance: Sheet2}.", type: [string, object], additionalProperties: {type: string}}
   directed: {description: "Whether links have a direction. With false, `symmetrize` joins the two.", type: boolean, default: true}
   symmetrize:
     description: "With `directed: false`, whether a link needs either person to name the other, or both."
@@ -62,13 +63,9 @@ properties:
     type: array
     items: {type: string}
     default: []
-  decimal:
-    description: The decimal mark. Left out, the file must show it.
-    enum: [".", ","]
   unknown_nodes:
     description: Whether to refuse a link to someone who is not among the nodes, or to drop and count it.
     enum: [refuse, drop]
     default: refuse
-  encoding: {description: "The code page of text files that are not Unicode, such as cp1251.", type: string}
   simulated: {description: "Whether the tables are made up, so that the report labels them as simulated.", type: boolean, default: false}
   value_labels: {description: Read a Stata column's labels in place of its codes., type: boolean, default: true}

@@ -14,6 +14,7 @@ __all__ = ["input_files", "read"]
 def read(options: Options) -> "Dataset":
     """The dataset of an entry that `netform.config.study.checked_dataset` has checked."""
     # Imported late, so that `input_files` costs no pandas.
+    from netform.data.cells import refuse_unknown_columns
     from netform.data.common import apply_common_keys
     from netform.data.read_log import ReadLog
     from netform.data.readers import addhealth_inschool, addhealth_public, graphml, karnataka, table
@@ -41,8 +42,7 @@ def read(options: Options) -> "Dataset":
                 "or remove `download: true` to read it as it is."
             )
     networks = readers[options["format"]].read(options, log)
-    if options["format"] in ("addhealth_public", "karnataka"):
-        # These have files for each network, and have opened only the chosen ones.
-        options = {**options, "networks": None}
     # Simulated tables have a truth, of which no coefficient is known.
-    return apply_common_keys(log.dataset(networks, {} if options.get("simulated") else None), options)
+    dataset = apply_common_keys(log.dataset(networks, {} if options.get("simulated") else None), options, log)
+    refuse_unknown_columns(options, log.columns)
+    return dataset

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from netform.data.assemble import assemble
-from netform.data.cells import MISSING, refuse_unknown_columns
+from netform.data.cells import MISSING
 from netform.data.ids import loose_id, plain_id
 from netform.data.levels import label
 from netform.data.locate import Options, inschool_files
@@ -138,7 +138,7 @@ def read(options: Options, log: ReadLog) -> list[Network]:
     needed = [columns[name] for name in ("questionnaire", "id", "school", "sex", "grade", "hispanic")]
     needed += [name for names in columns["races"].values() for name in names]
     answers = _read(answers_file, [*needed, *options["attributes"]], options, log)
-    refuse_unknown_columns(options, options["attributes"])
+    log.columns += options["attributes"]
     friends = _read(friends_file, [columns["questionnaire"], *columns["nominations"]], options, log)
     people, questionnaires = _students(answers, options, log)
     owners = {name: position for position, name in enumerate(questionnaires) if name}

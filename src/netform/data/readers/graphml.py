@@ -12,7 +12,7 @@ import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
 from netform.data.assemble import assemble
-from netform.data.cells import refuse_unknown_columns, typed_columns, variables_of
+from netform.data.cells import typed_columns, variables_of
 from netform.data.ids import plain_id
 from netform.data.limits import check_limit
 from netform.data.locate import Options, graphml_files
@@ -154,7 +154,7 @@ def read(options: Options, log: ReadLog) -> list[Network]:
     ]
     table = _sheet(place, [graph.variables for graph in graphs], "graph")
     variables = typed_columns(table, list(table.cells), options, log)
-    refuse_unknown_columns(options, [*people, *variables])
+    log.columns += [*people, *variables]
     order = {graph.name: k for k, graph in enumerate(graphs)}
     return [
         replace(n, directed=graphs[order[n.name]].directed, variables=variables_of(variables, order[n.name]))

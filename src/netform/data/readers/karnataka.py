@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from netform.data.assemble import assemble
 from netform.data.cells import typed_columns
 from netform.data.ids import loose_id, plain_id
-from netform.data.locate import Options, village_files
+from netform.data.locate import SAME_HOUSEHOLD, Options, VillageFiles, village_files
 from netform.data.matrix import read_matrix
 from netform.data.network import Network
 from netform.data.read_log import TEXT, ReadLog
@@ -132,6 +133,30 @@ def _links(key: Path, size: int, matrices: list[Path], options: Options, log: Re
     return np.unique(np.concatenate(pairs), axis=0)
 
 
+def _pairs(
+    network: Network, ids: list[str], files: VillageFiles, options: Options, log: ReadLog
+) -> dict[str, sparse.csr_array]:
+    """The relations under `pair_relations`, as 1 for their pairs. `ids` are in the order of the key."""
+    pairs, people = {}, network.nodes["id"]
+    for name in options.get("pair_relations", []):
+        if name in files.pairs:
+            links = _links(
+                files.villages[network.name][0], len(ids), [files.pairs[name][network.name]], options, log
+            )
+            ends = pd.Index(people).get_indexer(ids)[links]
+            one_way = sparse.csr_array((np.ones(len(ends)), tuple(ends.T)), (len(ids),) * 2)
+            pairs[name] = one_way + one_way.T
+        elif options["level"] == "people":
+            households = pd.factorize(people.str[:-2])[0]
+            members = sparse.csr_array((np.ones(len(ids)), (np.arange(len(ids)), households)))
+            pairs[name] = members @ members.T
+        else:
+            raise InputError(
+                f"pair_relations: {SAME_HOUSEHOLD} needs `level: people`. Remove one of the two."
+            )
+    return pairs
+
+
 def read(options: Options, log: ReadLog) -> list[Network]:
     files = village_files(options)
     survey = _survey(files.survey, options, log)
@@ -157,5 +182,5 @@ def read(options: Options, log: ReadLog) -> list[Network]:
             people = people.join(own.drop(columns=people.columns, errors="ignore"))
         people = people.rename_axis("id").reset_index().assign(network=village)
         (network,) = assemble(people, _links(key, len(ids), matrices, options, log), log)
-        networks.append(replace(network, directed=False))
+        networks.append(replace(network, directed=False, pairs=_pairs(network, ids, files, options, log)))
     return networks

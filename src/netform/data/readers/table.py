@@ -11,13 +11,12 @@ from netform.data.cells import (
     is_link,
     missing_link_test,
     missing_test,
-    refuse_unknown_columns,
     typed_columns,
     variables_of,
 )
 from netform.data.ids import loose_id, plain_id
 from netform.data.locate import Options, as_path, named_paths
-from netform.data.matrix import Matrix, read_matrix
+from netform.data.matrix import Matrix, people_of, read_matrix
 from netform.data.network import Network
 from netform.data.read_log import ReadLog
 from netform.data.roster import ONLY_NETWORK, Roster, names_in, networks_in, people_in
@@ -129,25 +128,7 @@ def _matrix_links(
     matrix: Matrix, name: str | None, roster: Roster, log: ReadLog
 ) -> tuple[np.ndarray, np.ndarray]:
     """A matrix's links and unknown links, as positions in the node table."""
-    if matrix.ids is None:
-        rows = np.arange(len(roster.ids)) if name is None else np.flatnonzero(roster.homes == name)
-        if len(rows) != matrix.size:
-            raise InputError(
-                f"{matrix.place} has {matrix.size} rows, but {roster.place} lists {len(rows)} people for it. "
-                "A matrix without ids needs a row for each person, in the same order."
-            )
-        return rows[matrix.links], rows[matrix.unknown]
-    rows, columns = (roster.find(matrix.ids, side, name) for side in ("row", "column"))
-    for side, found in (("row", rows), ("column", columns)):
-        twice = pd.Index(found).duplicated() & (found >= 0)
-        wrong = twice if roster.drops_unlisted else twice | (found < 0)
-        if wrong.any():
-            k = int(wrong.argmax())
-            trouble = "stands twice" if twice[k] else f"is not among the people of {roster.place}"
-            raise InputError(
-                f"{matrix.place}: the id '{matrix.ids.cells[side].iloc[k]}' of {side} {k + 1} {trouble}. "
-                "Mend it. If the matrix has no ids along its top and side, set `matrix_labels: false`."
-            )
+    rows, columns = people_of(matrix.place, matrix.ids, matrix.size, name, roster)
     links, unknown = (
         np.column_stack([rows[p[:, 0]], columns[p[:, 1]]]) for p in (matrix.links, matrix.unknown)
     )
@@ -232,7 +213,5 @@ def read(options: Options, log: ReadLog) -> list[Network]:
     networks = assemble(people, links, log, unknown)
     if "network_variables" in options:
         networks = _with_variables(networks, roster, options, log)
-    refuse_unknown_columns(
-        options, [*people, *networks[0].variables, *_ends(options), options["columns"]["weight"]]
-    )
+    log.columns += [*people, *networks[0].variables, *_ends(options), options["columns"]["weight"]]
     return networks

@@ -1,6 +1,6 @@
 """What the family refuses, and which terms a network cannot identify."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -16,8 +16,11 @@ from netform.terms.values import check_covariates
 _MOST_LINKS = 50_000_000
 
 
-def check_model(networks: Sequence[Network], model: Options) -> None:
-    """Refuse a model that does not go with these people, or with their kind of link."""
+def check_model(networks: Sequence[Network], model: Options, chosen: Collection[str] = ()) -> None:
+    """Refuse a model that does not go with these people, or with their kind of link.
+
+    If some networks are `chosen` by name, only they need values of the covariates.
+    """
     directed = networks[0].directed
     if any(network.directed != directed for network in networks):
         raise InputError("Some networks are directed and some are not. Fit the two kinds apart.")
@@ -39,7 +42,7 @@ def check_model(networks: Sequence[Network], model: Options) -> None:
             )
         if covariates.count(covariate) > 1:
             raise InputError(f"{covariate} stands twice in `homophily`. Remove one.")
-    check_covariates(covariates, networks)
+    check_covariates(covariates, [one for one in networks if not chosen or one.name in chosen], networks)
     with within("effects"):
         traits(networks, model["effects"])
         for name, level in (split_effect(entry, networks[0]) for entry in model["effects"]):
@@ -59,7 +62,7 @@ def check_size(networks: Sequence[Network]) -> None:
 
 def check_fit(networks: Sequence[Network], model: Options, options: Options) -> None:
     """Refuse data and options that the sampler cannot use."""
-    check_model(networks, model)
+    check_model(networks, model, options.get("networks", ()))
     for network in networks:
         check_size([network])
         if network.has_unknown_links:

@@ -114,12 +114,12 @@ class Design:
             row_normalize=model["row_normalize"],
         )
 
-    def check_levels(self, networks: Sequence[Network]) -> None:
-        """Refuse a level that nobody in a dataset has. One that a single network lacks is no misspelling."""
-        check_covariates(self.links, networks)
+    def check_levels(self, networks: Sequence[Network], others: Sequence[Network] = ()) -> None:
+        """Refuse a level that nobody in a dataset has. One that only `others` have is no misspelling."""
+        check_covariates(self.links, networks, others)
         for variable in (self.outcome, *self.own):
             if variable.level is not None:
-                check_level(networks, variable.attribute, variable.level)
+                check_level([*networks, *others], variable.attribute, variable.level)
 
     @property
     def covariate_terms(self) -> list[str]:

@@ -46,7 +46,7 @@ def check(networks: Sequence[Network], model: Options, options: Options) -> None
     """Raise `InputError` if the model cannot be fitted even to all the networks together."""
     chosen = [network for network in networks if network.name in options.get("networks", [network.name])]
     design = Design.of(chosen, model)
-    design.check_levels(networks)
+    design.check_levels(chosen, [network for network in networks if network not in chosen])
     check_priors(design, options["priors"])
     if reason := obstacle(_groups(chosen, design), design, model["group_effects"]):
         raise InputError(reason)

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from netform.data.network import Network
+from netform.data.pair_matrices import asymmetry
 from netform.errors import InputError, listing, suggestion
 from netform.families import Options
 from netform.families.potential.terms.catalogue import COMPONENTS
@@ -110,6 +111,19 @@ def check_terms(terms: Sequence[Term], networks: Sequence[Network], others: Sequ
     check_covariates((term.covariate for term in terms), networks, others)
     for network in networks:
         check_caps(network)
+        for term in terms:
+            if term.entry.per_mutual:
+                _check_symmetric_pairs(term, network)
+
+
+def _check_symmetric_pairs(term: Term, network: Network) -> None:
+    for name in (factor.attribute for factor in term.covariate.factors if factor.function == "pair"):
+        if example := asymmetry(network.pair_covariate(name), network.nodes["id"]):
+            raise InputError(
+                f"{term} needs a symmetric covariate, but in network '{network.name}', '{name}' is {example}. "
+                f"If each pair is listed once, give the dataset `symmetric_pairs: {{{name}: true}}`; "
+                "or use it under `direct`."
+            )
 
 
 def check_caps(network: Network) -> None:

@@ -64,7 +64,7 @@ def _groups(game: Game) -> dict[str, np.ndarray]:
     """The people at each level of the attributes that the terms compare, by a name for their clique."""
     network, groups = game.network, {}
     for factor in (factor for term in game.terms for factor in term.covariate.factors):
-        if factor.function in ("share", "network"):
+        if factor.function in ("share", "network", "pair"):
             continue
         values = network.attribute(factor.attribute)
         if factor.level is not None:
