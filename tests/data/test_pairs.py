@@ -143,6 +143,17 @@ def test_blanks_codes_and_truth_values(folder):
     np.testing.assert_equal(km(read(folder, marks, "km", unlisted_pairs=0))[0], [0, 1, 0, 0])
 
 
+def test_a_column_of_text_and_a_sheet_of_notes_are_passed_over(folder):
+    dataset = read(folder, "source,target,km,remark\na,b,2,by bus\nb,a,3,\n")
+    assert list(dataset.networks[0].pairs) == ["km"] and "left out: remark" in dataset.notices[0]
+    with pytest.raises(InputError, match=r"line 2: 'cousin' in 'kin' is not a number.*0 and 1"):
+        read(folder, "source,target,kin\na,b,cousin\n")
+    with pd.ExcelWriter(folder / "notes.xlsx") as book:
+        pd.DataFrame({"Read me": ["Distances in km"]}).to_excel(book, sheet_name="Notes", index=False)
+        pd.DataFrame(KM, list("abcd"), list("abcd")).to_excel(book)
+    np.testing.assert_array_equal(km(table(folder, NODES, EDGES, pairs={"km": folder / "notes.xlsx"})), KM)
+
+
 def test_several_networks_and_several_files(folder):
     north, south = (
         file(folder, ",1,2\n1,0,7\n2,7,0\n", "n.csv"),
@@ -158,6 +169,8 @@ def test_several_networks_and_several_files(folder):
     assert "without 'km': network south" in dataset.notices[0]
     with pytest.raises(InputError, match="no pair covariate 'km' in network 'south'"):
         dataset.networks[1].pair_covariate("km")
+    with pytest.raises(InputError, match="Did you mean 'north'"):
+        table(folder, *SCHOOLS, pairs={"km": {"nort": north}}, networks=["north"])
     with pytest.raises(InputError, match="'north' is a network"):
         table(folder, *SCHOOLS, pairs={"north": north})
     with pytest.raises(InputError, match="occurs in the networks north, south"):

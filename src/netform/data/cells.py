@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import cache, partial
+from itertools import chain, filterfalse
 from pathlib import Path
 from typing import NoReturn
 
@@ -183,7 +184,7 @@ def typed_columns(sheet: Sheet, names: Collection[str], options: Options, log: R
     return pd.DataFrame(columns, index=pd.RangeIndex(len(sheet.cells)))
 
 
-def _refuse_text(sheet: Sheet, column: str, texts: list[str], options: Options, cure: str) -> NoReturn:
+def _refuse_text(sheet: Sheet, column: str, texts: list[str], options: Options) -> NoReturn:
     marks = options.get("decimal", ".,")
     wrong = min(([text for text in texts if number(text, mark) is None] for mark in marks), key=len)
     text = next((text for text in wrong if not _fitting_marks([text])), wrong[0])
@@ -194,16 +195,25 @@ def _refuse_text(sheet: Sheet, column: str, texts: list[str], options: Options, 
     elif _fitting_marks([text]):
         trouble = "has another decimal mark than the rest, or than `decimal` says. Use one mark throughout."
     else:
-        trouble = f"is not a number. Mend it{code}. For levels, make a covariate of 0 and 1 for each.{cure}"
+        trouble = f"is not a number. Mend it{code}. For levels, make a covariate of 0 and 1 for each."
     raise InputError(
         f"{sheet.where(int((sheet.cells[column] == text).argmax()))}: '{text}' in '{column}' {trouble}"
     )
 
 
+def holds_only_text(sheet: Sheet, column: str, options: Options) -> bool:
+    """Whether a column has answers, and none of them is a number or a truth value."""
+    answers = filterfalse(missing_test(options, column), sheet.cells[column].to_numpy())
+    first = next(answers, None)
+    return first is not None and not any(
+        text.casefold() in _TRUTHS or _fitting_marks([text]) for text in chain([first], answers)
+    )
+
+
 def number_columns(
-    sheet: Sheet, columns: Mapping[str, str], options: Options, log: ReadLog, cure: str = ""
+    sheet: Sheet, columns: Mapping[str, str], options: Options, log: ReadLog
 ) -> dict[str, np.ndarray]:
-    """By name, columns that must hold numbers or truth values, with NaN where missing. `cure` is one for text."""
+    """By name, columns that must hold numbers or truth values, with NaN where missing."""
     for_all, usual = isinstance(options.get("missing", []), list), missing_test({**options, "missing": []})
     found, present = {}, {}
     for name, column in columns.items():
@@ -225,12 +235,12 @@ def number_columns(
         column, written = columns[name], present[name]
         mark = options.get("decimal") or _decimal_mark(sheet, column, written, shown)
         if mark is None or ("decimal" in options and mark not in _fitting_marks(written)):
-            _refuse_text(sheet, column, written, options, cure)
+            _refuse_text(sheet, column, written, options)
         # What `number` does, to millions of texts at once.
         plain = "\n".join(written).translate(str.maketrans(f"{mark}−", ".-", " '" + ".,".replace(mark, "")))
         numbers[pending] = np.fromiter(map(float, plain.split()), float, len(written))
         if np.isinf(numbers).any():
-            _refuse_text(sheet, column, written, options, cure)
+            _refuse_text(sheet, column, written, options)
         _note_commas(sheet, column, mark, options, log)
     return {name: numbers[codes] for name, (codes, numbers, _) in found.items()}
 

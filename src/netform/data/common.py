@@ -12,14 +12,12 @@ from netform.data.caps import with_caps
 from netform.data.ids import chosen_networks
 from netform.data.levels import check_level, matches
 from netform.data.limits import check_limit
+from netform.data.locate import opens_only_chosen
 from netform.data.network import Dataset, Network
 from netform.data.pair_matrices import accounting_for, missing_pairs
 from netform.data.pairs import with_pairs
 from netform.data.read_log import ReadLog
 from netform.errors import InputError, listing, suggestion, within
-
-#: These have files for each network, and their readers open only the chosen ones.
-_CHOOSING_FORMATS = ("addhealth_public", "karnataka")
 
 
 def _has_attribute(network: Network, name: str) -> bool:
@@ -169,7 +167,7 @@ def apply_common_keys(dataset: Dataset, options: Mapping[str, Any], log: ReadLog
     # Marked first, since the chosen networks may have no nonrespondent to show that the level is spelt right.
     if options.get("nonrespondents"):
         networks = _marked_nonrespondents(networks, options["nonrespondents"], options.get("directed", True))
-    if options.get("networks") and options.get("format") not in _CHOOSING_FORMATS:
+    if options.get("networks") and not opens_only_chosen(options):
         chosen = set(chosen_networks(options["networks"], [network.name for network in networks]))
         networks = [network for network in networks if network.name in chosen]
     required = options.get("require", [])

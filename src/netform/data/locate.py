@@ -176,6 +176,11 @@ def village_files(options: Options) -> VillageFiles:
     )
 
 
+def opens_only_chosen(options: Options) -> bool:
+    """Whether `networks` picks the files to open, so that the reader never sees the other networks."""
+    return bool(options.get("networks")) and options.get("format") in ("addhealth_public", "karnataka")
+
+
 def named_paths(entry: str | Mapping[str, str]) -> dict[str | None, Path]:
     """A key that holds one file, or a file for each network's name."""
     return {None: as_path(entry)} if isinstance(entry, str) else {k: as_path(v) for k, v in entry.items()}

@@ -21,6 +21,7 @@ from netform.data.sheets import (
     Sheet,
     chosen_sheets,
     filled_rows,
+    is_wide,
     refuse_empty,
     refuse_several_sheets,
     top_rows,
@@ -62,10 +63,9 @@ class Matrix:
 
 def _reading(path: Path, found: list[Reading]) -> Reading:
     """The one sheet, or the first separator, that gives rows of several cells below any title."""
-    tops = [(reading, top_rows(reading)[-3:]) for reading in found]
-    if not any(rows for _, rows in tops):
+    if not any(map(top_rows, found)):
         refuse_empty(path, found, "a matrix")
-    wide = [reading for reading, rows in tops if 2 * sum(len(cells) > 1 for _, cells in rows) > len(rows)]
+    wide = [reading for reading in found if is_wide(reading)]
     refuse_several_sheets(path, [reading.sheet for reading in wide])
     return (wide or found)[0]
 

@@ -114,10 +114,10 @@ class Network:
         """A covariate of pairs, in any letter case. With `complete`, a missing value is an error."""
         matching = [known for known in self.pairs if known.casefold() == name.casefold()]
         if not matching:
-            cure = (
-                suggestion(name, self.pairs) if self.pairs else "Name its file under the dataset's `pairs`."
+            raise InputError(
+                f"There is no pair covariate '{name}' in network '{self.name}'. {suggestion(name, self.pairs)} "
+                "They are the columns of numbers and the matrices under the dataset's `pairs`."
             )
-            raise InputError(f"There is no pair covariate '{name}' in network '{self.name}'. {cure}")
         matrix = self.pairs[name if name in matching else matching[0]]
         if complete:
             with within(f"network '{self.name}'"):

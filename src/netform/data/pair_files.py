@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from netform.data.assemble import pair_codes
-from netform.data.cells import number_columns
+from netform.data.cells import holds_only_text, number_columns
 from netform.data.formats import Reading, readings
 from netform.data.ids import loose_id
 from netform.data.limits import check_limit
-from netform.data.locate import Options, pair_files
+from netform.data.locate import Options, opens_only_chosen, pair_files
 from netform.data.matrix import people_of, read_square
 from netform.data.read_log import ReadLog
 from netform.data.roster import Roster
@@ -20,12 +20,13 @@ from netform.data.sheets import (
     Sheet,
     chosen_sheets,
     folded,
+    is_wide,
     per_value,
     refuse_several_sheets,
     sheet_of,
     top_rows,
 )
-from netform.errors import InputError, suggestion
+from netform.errors import InputError, listing, suggestion
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ def _readings(path: Path, name: str | None, options: Options, log: ReadLog) -> l
         return chosen_sheets(path, found, title)
     found = [reading for reading in found if folded(reading.sheet or "") == folded(name)] or found
     # The sheet of links would pass for a relation.
-    refuse_several_sheets(path, [reading.sheet for reading in found if top_rows(reading)])
+    refuse_several_sheets(path, [reading.sheet for reading in found if is_wide(reading)])
     return found
 
 
@@ -88,7 +89,13 @@ def _value_columns(sheet: Sheet, name: str | None, options: Options, log: ReadLo
             f"as in `pairs: {{advice: {Path(sheet.place).name}}}`."
         )
     if name is None:
-        return {column: column for column in columns}
+        texts = [column for column in columns if holds_only_text(sheet, column, options)]
+        if texts and texts != columns:
+            log.note(
+                f"In {Path(sheet.place).name}, text is no covariate, and was left out: {listing(texts)}. "
+                "For levels, make a column of 0 and 1 for each."
+            )
+        return {column: column for column in columns if column not in texts or texts == columns}
     if sheet.find(name) in columns or not columns:
         return {name: sheet.find(name) if columns else None}
     if len(columns) > 1:
@@ -102,7 +109,7 @@ def _table(
 ) -> Iterator[Listed]:
     homes: np.ndarray | str | None = network
     if network is None and (column := sheet.find(_column("network", options))):
-        if options.get("networks"):
+        if opens_only_chosen(options):
             # The table may cover networks that were never opened.
             other = per_value(sheet.cells[column], lambda text: bool(text) and roster.spelling(text) is None)
             sheet = sheet if other.all() else replace(sheet, cells=sheet.cells[~other.astype(bool)])
@@ -114,11 +121,8 @@ def _table(
     sheet, pairs = replace(sheet, cells=sheet.cells[kept]), pairs[kept]
     repeated = pd.Index(pair_codes(pairs, len(roster.ids))).duplicated()
     log.drop_each(roster.homes[pairs[repeated, 0]], "repeated pair")
-    cure = (
-        " If it is no covariate, remove the column, or name those that are: `pairs: {distance: pairs.csv}`."
-    )
     valued = {own: column for own, column in columns.items() if column}
-    numbers = number_columns(sheet, valued, options, log, cure * (name is None))
+    numbers = number_columns(sheet, valued, options, log)
     for own in columns:
         layout, values = ("table", numbers[own]) if own in numbers else ("relation", np.ones(len(pairs)))
         yield Listed(
@@ -179,7 +183,7 @@ def listed_pairs(roster: Roster, options: Options, log: ReadLog) -> Iterator[Lis
                 f"`pairs: {{distance: {{{name}: {path.name}}}}}`, or list tables that have a column `network`."
             )
         if network is not None:
-            if options.get("networks") and roster.spelling(network) is None:
+            if opens_only_chosen(options) and roster.spelling(network) is None:
                 continue
             network = roster.network(network, str(name))
         found = _readings(path, name, options, log)

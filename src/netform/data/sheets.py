@@ -79,6 +79,12 @@ def top_rows(reading: Reading) -> list[Row]:
     return rows
 
 
+def is_wide(reading: Reading) -> bool:
+    """Whether the rows below any title have several cells, as those of a sheet of notes do not."""
+    rows = top_rows(reading)[-3:]
+    return 2 * sum(len(cells) > 1 for _, cells in rows) > len(rows)
+
+
 def chosen_sheets(path: Path, found: list[Reading], title: str | None) -> list[Reading]:
     """The readings of the sheet that the configuration names, or else all."""
     if title is None:
