@@ -11,8 +11,8 @@ from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
 from netform.families.potential.sampling.predictive import Predictive
 from netform.families.potential.sampling.sampler import Sampler
+from netform.families.potential.sampling.utilities import links_and_utilities
 from netform.policy.simulate import simulate_policy
-from netform.policy.welfare import links_and_utilities
 from policy.made_up_fits import failed_fit, model_of, point_fit, school, two_schools
 from potential.enumeration import adjacency, exact, people, statistics
 

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import netform
-from netform.families.potential.fitting.identification import identify, on_boundary
+from netform.families.potential.fitting.boundary import on_boundary
+from netform.families.potential.fitting.identification import identify
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
 from potential.enumeration import adjacency, all_networks, people, statistics

@@ -26,6 +26,11 @@ def gives_posterior(options: Options) -> bool:
     return options.get("method", "exchange") in ("exchange", "langevin")
 
 
+def uses_prior(options: Options) -> bool:
+    """Whether a fit's estimates rest on its prior as well as on the data."""
+    return gives_posterior(options) or options["method"] == "posterior_mode"
+
+
 class Family(Protocol):
     """What the workflow asks of a model family."""
 

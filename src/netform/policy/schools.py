@@ -19,10 +19,10 @@ from netform.families.potential.sampling.equilibrium import (
     lottery_of,
 )
 from netform.families.potential.sampling.sampler import Sampler
+from netform.families.potential.sampling.utilities import links_and_utilities
 from netform.policy.district import District
 from netform.policy.preferences import Preferences
 from netform.policy.totals import BY_MOVE, HEADS, Cohorts, Totals, personal_values
-from netform.policy.welfare import links_and_utilities
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +114,7 @@ class Schools:
             personal = np.zeros((draws * baseline, 2, len(rolls[0]), 4), np.float32)
 
             def record(row: int, side: int, number: int, sampler: Sampler) -> None:
-                links, utilities = links_and_utilities(sampler, thetas[row])
+                links, utilities = links_and_utilities(sampler, sampler.proposal.theta)
                 values, lottery = personal_values(links, utilities, directed), lotteries[row, side]
                 sums[row, side, number] = cohorts[lottery] @ values
                 for name, counts in self.cohorts.mixing(rolls[lottery], links, directed).items():

@@ -28,6 +28,7 @@ METHODS = {
     "tetrad_composite": "sampling a composite posterior over groups of four people",
     "exchange": "the exchange algorithm",
     "langevin": "Langevin dynamics",
+    "posterior_mode": "the posterior's mode and curvature",
     "mcmc_mle": "Monte Carlo maximum likelihood",
     "mple": "maximum pseudo-likelihood",
     "mean_field": "the mean-field approximation",

@@ -119,7 +119,7 @@ def _potential(sizes: Sequence[Size], model: Options, options: Options) -> tuple
     # With a continuous covariate, each Newton step passes over all pairs.
     newton = 5e-8 * _pairs(sizes) * _terms(model)
     rows = min(256, 8e-6 * _pairs(sizes) * _terms(model))
-    if method == "mcmc_mle":
+    if method in ("mcmc_mle", "posterior_mode"):
         return newton + sweep * 10_000 * (0.05 / options["monte_carlo_error"]) ** 2, rows
     if method == "mple":
         refits = options["bootstrap_draws"] if options["standard_errors"] == "bootstrap" else 0

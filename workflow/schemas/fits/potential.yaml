@@ -2,7 +2,7 @@ description: A fit of the potential game. The folder potential/ holds the keys o
 properties:
   method:
     description: A posterior (exchange, langevin) or a point estimate (the others).
-    enum: [exchange, langevin, mcmc_mle, mple, mean_field, mean_field_corrected]
+    enum: [exchange, langevin, posterior_mode, mcmc_mle, mple, mean_field, mean_field_corrected]
     default: exchange
   start:
     description: Where to start, by term. Terms left out start at the fit of the model without externalities.

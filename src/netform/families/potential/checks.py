@@ -8,6 +8,7 @@ from netform.data.network import Network
 from netform.errors import InputError, listing, within
 from netform.families import Options, gives_posterior
 from netform.families.potential import estimators
+from netform.families.potential.estimators.mcmc_mle import METHODS as SIMULATED
 from netform.families.potential.model import (
     check_levels,
     check_terms,
@@ -35,7 +36,7 @@ def _check_fixed(network: Network, model: Options, options: Options) -> None:
             refuse_if_fixed(network, "random effects", f"Remove `{key}`")
     if options["tempering"] != "none":
         refuse_if_fixed(network, "tempering", "Remove `tempering`")
-    if not gives_posterior(options) and options["method"] != "mcmc_mle":
+    if not gives_posterior(options) and options["method"] not in SIMULATED:
         refuse_if_fixed(network, options["method"], "Use mcmc_mle or exchange")
 
 
@@ -52,12 +53,20 @@ def _check_extensions(
     effects = bool(varying) or model["random_effects"]
     if effects or any(network.has_unknown_links for network in networks):
         subject = "Random effects" if effects else "Unknown links"
-        if not gives_posterior(options):
+        if effects and not gives_posterior(options):
             raise InputError(
                 f"{subject} need a posterior, which {options['method']} is not. Use `method: exchange`."
             )
+        if not gives_posterior(options) and options["method"] not in SIMULATED:
+            raise InputError(
+                f"{options['method']} cannot take unknown links. Use `method: exchange` or mcmc_mle."
+            )
         if options["tempering"] != "none":
             raise InputError(f"{subject} cannot be combined with tempering. Remove `tempering`.")
+    if effects and (curved := [term for term in terms if term.curved]):
+        raise InputError(
+            f"Random effects cannot be combined with the estimated decay of {curved[0]}. Fix the decay."
+        )
     if effects and "proposal_covariance" in options:
         raise InputError("With random effects the proposal is always tuned. Remove `proposal_covariance`.")
     for network in networks if model["random_effects"] else ():
@@ -102,6 +111,6 @@ def check(networks: Sequence[Network], model: Options, options: Options) -> None
     with within("start"):
         of_estimated(options["start"], terms)
     if "proposal_covariance" in options:
-        _check_covariance(options["proposal_covariance"], terms)
+        _check_covariance(options["proposal_covariance"], [term for term in terms if term.offset is None])
     if not gives_posterior(options):
         estimators.check(chosen, terms, options)

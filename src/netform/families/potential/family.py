@@ -1,104 +1,76 @@
 """The potential family, as the workflow sees it."""
 
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
-import pandas as pd
 
-from netform import seeds
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
 from netform.errors import listing
-from netform.families import Options, Progress, gives_posterior, silent
+from netform.families import Options, Progress, gives_posterior, silent, uses_prior
 from netform.families.potential import estimators
 from netform.families.potential.checks import check
-from netform.families.potential.fitting.identification import Identification, identify, on_boundary
-from netform.families.potential.fitting.problem import Prior, Problem
-from netform.families.potential.game import Game
+from netform.families.potential.compiling import load_kernels
+from netform.families.potential.fitting.boundary import everyone_at_cap
+from netform.families.potential.fitting.layout import with_all_terms
+from netform.families.potential.fitting.problem import Problem
+from netform.families.potential.fitting.reduction import Reduction
+from netform.families.potential.game.counts import needs_closure_sampler
 from netform.families.potential.generator import for_new_people, simulate
-from netform.families.potential.model import by_position, fit_details, fit_terms, model_terms
-from netform.families.potential.phases.fixed_points import assess_phase
+from netform.families.potential.model import fit_details, fit_terms
+from netform.families.potential.phases.fixed_points import assess_phase, can_assess
 from netform.families.potential.posterior.methods import no_posterior, sample_posterior
-from netform.families.potential.sampling.sampler import Ensemble
-from netform.families.potential.sampling.unknown import CompletingEnsemble
 from netform.families.potential.tempering.sampler import tempered, tempering_summary
 from netform.families.potential.terms.constraints import constrained
 from netform.families.potential.terms.levels import with_levels
-from netform.families.potential.terms.term import Term
 from netform.families.result import Fit, blank_estimates
 
 __all__ = ["check", "compile_kernels", "fit", "for_new_people", "simulate"]
 
 
-def _problem(games: Sequence[Game], kept: list[int], options: Options, threads: int) -> Problem:
-    """The problem of estimating the terms at the positions `kept`."""
-    terms = games[0].terms
-    prior, start = Prior.of(options["prior"], terms), by_position(options["start"], terms)
-    if len(kept) < len(terms):
-        games = [Game(game.network, [terms[position] for position in kept]) for game in games]
-    given_start = np.array([start.get(position, np.nan) for position in kept])
-    unknown = any(game.network.has_unknown_links for game in games)
-    ensemble = CompletingEnsemble(games, options["chains"], threads) if unknown else Ensemble(games, threads)
-    return Problem(ensemble, Prior(prior.mean[kept], prior.variance[kept]), given_start, threads)
+def _finding_on_boundary(problem: Problem, boundary: list[int], with_prior: bool) -> str:
+    cure = (
+        "Give the model `constraints: odegrees`"
+        if everyone_at_cap(problem.games) and problem.games[0].network.directed
+        else "Remove a term"
+    )
+    return (
+        f"The network is as extreme as it can be in {listing(problem.names[term] for term in boundary)} "
+        "(as when no pair of some kind is linked, every link lies within a group, or everyone is at the cap), so "
+    ) + (
+        "the posterior there rests on the prior."
+        if with_prior
+        else f"the estimate does not exist. {cure}, or use `method: exchange`."
+    )
 
 
 def _estimate(
-    problem: Problem, model: Options, options: Options, seed: int, progress: Progress, checkpoint: Checkpoint
+    problem: Problem,
+    boundary: list[int],
+    model: Options,
+    options: Options,
+    seed: int,
+    progress: Progress,
+    checkpoint: Checkpoint,
 ) -> Fit:
-    boundary = on_boundary(problem.games)
-    problem = tempered(problem, options, seed)
+    problem, with_prior = tempered(problem, options, seed), uses_prior(options)
     if gives_posterior(options):
         fit = sample_posterior(problem, model, options, seed, progress, bool(boundary), checkpoint)
-        note, sequel = "rests on the prior", "the posterior there rests on the prior."
-    elif boundary:
+    elif boundary and not with_prior:
         fit = Fit(options["method"], "not_identified", blank_estimates(problem.names, "not_identified"))
-        note, sequel = (
-            "does not exist",
-            "the estimate does not exist. Remove a term, or use `method: exchange`.",
-        )
     else:
         fit = estimators.estimate(problem, options, seed, progress, checkpoint)
     findings: list[tuple[Options, str]] = [tempering_summary(problem)]
     if boundary:
-        fit.estimates.loc[[term for term in boundary if not fit.estimates["note"][term]], "note"] = note
-        cause = (
-            f"The network is as extreme as it can be in {listing(problem.names[term] for term in boundary)} "
-            "(as when no pair of some kind is linked, every link lies within a group, or everyone is at the cap)"
-        )
-        findings.append(({}, f"{cause}, so {sequel}"))
-    if np.isfinite(theta := fit.estimates["estimate"].to_numpy(float)[: len(problem.terms)]).all():
-        findings.append(assess_phase(problem.games, theta, seed))
+        unmarked = [term for term in boundary if not fit.estimates["note"][term]]
+        fit.estimates.loc[unmarked, "note"] = "rests on the prior" if with_prior else "does not exist"
+        findings.append(({}, _finding_on_boundary(problem, boundary, with_prior)))
+    theta = fit.estimates["estimate"].to_numpy(float)[: len(problem.terms)]
+    if np.isfinite(theta).all() and all(map(can_assess, problem.games)):
+        findings.append(assess_phase(problem.games, problem.parameters.coefficients(theta), seed))
     for details, sentence in findings:
         fit.details |= details
         fit.message = f"{fit.message} {sentence}".strip()
-    return fit
-
-
-def _with_all_terms(fit: Fit, terms: Sequence[Term], kept: list[int], found: Identification) -> Fit:
-    """A fit of the terms `kept`, and of any further parameters after them, laid out over all the terms."""
-    further = len(fit.estimates) - len(kept)
-    places, count = [*kept, *range(len(terms), len(terms) + further)], len(terms) + further
-    if fit.draws is not None:
-        draws = np.full((*fit.draws.shape[:2], count), np.nan)
-        draws[:, :, places] = fit.draws
-        fit.draws = draws
-    elif fit.covariance is not None and fit.estimates["estimate"].notna().all():
-        covariance, values = np.full((count, count), np.nan), np.zeros(count)
-        covariance[np.ix_(places, places)], values[places] = fit.covariance, fit.estimates["estimate"]
-        fit.covariance, fit.details["coefficients"] = covariance, values.tolist()
-    else:
-        fit.covariance = None
-    marked = list(found.notes)
-    blank = blank_estimates([str(terms[term]) for term in marked], "not_identified").assign(
-        note=found.notes.values()
-    )
-    estimated = fit.estimates.set_axis(places).drop(marked, errors="ignore")
-    parts = [part for part in (estimated, blank.set_axis(marked)) if len(part)]
-    fit.estimates = pd.concat(parts).sort_index().reset_index(drop=True)
-    if marked:
-        fit.status = "not_identified" if fit.status == "ok" else fit.status
-        fit.message = " ".join([fit.message, *found.sentences]).strip()
     return fit
 
 
@@ -112,38 +84,35 @@ def fit(
     checkpoint: Checkpoint = NOWHERE,
 ) -> Fit:
     """Fit one network, or several with one θ. Terms that the data cannot identify are left out and named."""
-    # Loading code is no part of the fit's time.
-    compile_kernels()
-    elapsed = checkpoint.start_clock()
     model, networks = with_levels(model, networks), [constrained(network, model) for network in networks]
     terms = fit_terms(model, networks)
-    games = [Game(network, terms) for network in networks]
-    found = identify(games)
-    kept = [position for position in range(len(terms)) if position not in found.dropped]
+    # Loading code is no part of the fit's time.
+    for closure in {needs_closure_sampler(network, terms) for network in networks}:
+        load_kernels(closure)
+    elapsed = checkpoint.start_clock()
+    reduced = Reduction(networks, terms, hold_empty=options["method"] in ("mcmc_mle", "mple"))
     if "proposal_covariance" in options:
+        free = [place for place, term in enumerate(terms) if term.offset is None]
+        rows = [free.index(place) for place in reduced.kept]
         options = {
             **options,
-            "proposal_covariance": np.array(options["proposal_covariance"])[np.ix_(kept, kept)],
+            "proposal_covariance": np.array(options["proposal_covariance"])[np.ix_(rows, rows)],
         }
-    if kept:
-        result = _estimate(
-            _problem(games, kept, options, threads), model, options, seed, progress, checkpoint
-        )
+    if reduced.kept:
+        problem = reduced.problem(options, threads)
+        result = _estimate(problem, reduced.boundary, model, options, seed, progress, checkpoint)
     elif gives_posterior(options):
         result = no_posterior([], options, "not_identified", "")
     else:
         result = Fit(options["method"], "not_identified", blank_estimates([], "not_identified"))
-    result = _with_all_terms(result, terms, kept, found)
-    result.estimates.loc[: len(terms) - 1, "observed"] = np.sum([game.observed for game in games], axis=0)
+    result = with_all_terms(result, reduced.terms, reduced.kept, reduced.found)
+    estimates = result.estimates["estimate"].to_numpy(float)[: len(terms)]
+    result.estimates.loc[: len(terms) - 1, "observed"] = reduced.observed(estimates)
     result.details |= fit_details(model, terms)
     result.cpu_seconds = elapsed()
     return result
 
 
-@cache
 def compile_kernels() -> None:
-    """Compile the kernels, or load them from the cache, by running them on three people."""
-    network = Network("", pd.DataFrame({"id": ["1", "2", "3"]}), nonrespondents=np.zeros(1, np.int32))
-    game = Game(network, model_terms({"direct": ["constant"]}))
-    CompletingEnsemble([game], chains=1).chain(np.zeros(1), 1, 1, seeds.generator(0))
-    estimators.compile_kernels()
+    """Those of the plain sampler. The module `compiling` compiles the others, for the studies that need them."""
+    load_kernels(False)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from netform.errors import InputError
 from netform.families import Options
-from netform.families.potential import estimators
+from netform.families.potential.compiling import load_kernels
 from netform.studies import Task
 from netform.studies.estimators.design import Design, published
 from netform.studies.estimators.replication import BOUND, STOPPED, cramer_rao, replicate
@@ -26,7 +26,7 @@ def tasks(options: Options) -> list[Task]:
 
 
 def run(options: Options, task: Task, seed: int) -> pd.DataFrame:
-    estimators.compile_kernels()  # Loaded first, so that no estimator's time includes that.
+    load_kernels(False)  # Loaded first, so that no estimator's time includes that.
     design = Design.of(task["truth"])
     if task["replication"] == 0:
         return cramer_rao(options, design, task["n"], seed)
@@ -79,5 +79,5 @@ def summarise(options: Options, replications: pd.DataFrame) -> dict[str, pd.Data
 
 
 def compile_kernels() -> None:
-    estimators.compile_kernels()
+    load_kernels(False)
     cramer_rao({"bound_draws": 8}, Design.of([0, 0, None, None]), 6, 0)

@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 from netform.errors import InputError
 from netform.families.potential.game import Game
 from netform.families.potential.game.blocks import types_of_people
+from netform.families.potential.game.counts import COUNTED
 from netform.families.potential.terms.kinds import Kind
 from netform.families.potential.terms.term import Term
 
@@ -22,6 +23,11 @@ def is_capped(game: Game) -> bool:
     arrays = game.arrays
     by_group = len(arrays.group) > 0 and np.bincount(arrays.group).max() > arrays.group_cap
     return bool(arrays.cap < game.network.size - 1 or by_group)
+
+
+def has_closed_form(game: Game) -> bool:
+    """Whether the sample space has one for the direct terms: if nothing is fixed, and any cap is on senders."""
+    return not game.network.fixed and (game.network.directed or not is_capped(game))
 
 
 def independent_pairs(game: Game, theta: np.ndarray) -> float:
@@ -103,6 +109,17 @@ def _structures(
             raise InputError(f"Enumeration cannot take {term}.")
 
 
+def _keeps_what_is_fixed(game: Game, matrices: np.ndarray) -> np.ndarray:
+    network, keeps = game.network, np.ones(len(matrices), bool)
+    observed = np.zeros((1, network.size, network.size))
+    observed[0, *network.edges.T] = 1
+    gaps = matrices - (observed if network.directed else observed + observed.mT)
+    for fixed in network.fixed:
+        axis = {"edges": (1, 2), "odegrees": 2, "idegrees": 1}[fixed]
+        keeps &= ~gaps.sum(axis=axis).reshape(len(gaps), -1).any(axis=1)
+    return keeps
+
+
 def enumerated(game: Game, theta: np.ndarray) -> float:
     """The constant as a sum over every network. Each is a set of bits, one a link."""
     size, directed, arrays = game.network.size, game.network.directed, game.arrays
@@ -118,13 +135,23 @@ def enumerated(game: Game, theta: np.ndarray) -> float:
     for component, term in {term.component: term for term in game.terms}.items():
         own = theta * [other.component == component for other in game.terms]
         utility = game.utility(own, people[:, None], people)
-        for weight, i, j, links in _structures(term, size, directed):
+        for weight, i, j, links in () if term.kind in COUNTED else _structures(term, size, directed):
             potential[sum(bit[link] for link in links)] += weight * utility[i, j]
     # A network's potential is the sum over the structures that it contains, which are its subsets.
     for link in range(possible_links(game)):
         halves = potential.reshape(-1, 2, 2**link)
         halves[:, 1] += halves[:, 0]
     networks = np.arange(len(potential))
+    counted = [
+        own for own in zip(game.terms, theta * arrays.scale, strict=True) if own[0].kind in COUNTED and own[1]
+    ]
+    # These are no sums over structures, so they are taken from their definitions.
+    for part in np.array_split(networks, len(networks) // 2**14 + 1) if counted or game.network.fixed else ():
+        matrices = 1.0 * (part[:, None, None] & bit > 0)
+        potential[part] += sum(
+            weight * term.statistic(matrices, np.ones((1, 1)), directed) for term, weight in counted
+        )
+        potential[part[~_keeps_what_is_fixed(game, matrices)]] = -np.inf
     for row in bit if is_capped(game) else ():
         caps = [(row[arrays.group == group].sum(), arrays.group_cap) for group in np.unique(arrays.group)]
         for links, cap in [(row.sum(), arrays.cap), *caps]:

@@ -10,6 +10,7 @@ from netform.families.potential.constant import closed_forms
 from netform.families.potential.game import Game
 from netform.families.potential.game.dyads import independent_fit
 from netform.families.potential.sampling.sampler import Sampler
+from netform.families.potential.terms.term import FORBIDDEN
 from netform.mcmc.autocovariance import lagged_products
 
 _FEWEST_POINTS, _MOST_POINTS = 12, 96
@@ -25,7 +26,7 @@ def _solvable(game: Game) -> np.ndarray:
 
 def exact_log_constant(game: Game, theta: np.ndarray) -> float | None:
     """The constant from a closed form or by enumeration; None if neither applies."""
-    if not (theta * game.arrays.scale)[~_solvable(game)].any():
+    if closed_forms.has_closed_form(game) and not (theta * game.arrays.scale)[~_solvable(game)].any():
         form = (
             closed_forms.independent_rows if closed_forms.is_capped(game) else closed_forms.independent_pairs
         )
@@ -97,7 +98,7 @@ def log_constant(
     """The log constant and its Monte Carlo standard error, which is 0 where the value is exact.
 
     A sampled value is that of the phase that the game's network is in: see `phases.assess_phase`. Both numbers
-    are NaN if a network on the path outgrows the game's capacity.
+    are NaN if a network on the path outgrows the game's capacity, or if no closed form has the same offsets of -∞.
 
     Args:
         sweeps: The draws along the path. The error falls as their square root.
@@ -108,6 +109,12 @@ def log_constant(
         raise ValueError(f"θ must be {len(game.terms)} finite numbers.")
     if (value := exact_log_constant(game, theta)) is not None:
         return value, 0.0
+    if not closed_forms.has_closed_form(game):
+        raise ValueError(
+            "The size of a constrained sample space is unknown. `path_integral` gives differences."
+        )
+    if ((theta <= FORBIDDEN) & ~_solvable(game)).any():
+        return math.nan, math.nan
     reference = nearest_solvable(game, theta) if reference is None else np.asarray(reference, float)
     if (known := exact_log_constant(game, reference)) is None:
         raise ValueError("The reference must have no externality, and under a cap no mutual term either.")

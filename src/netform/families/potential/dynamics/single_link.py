@@ -22,6 +22,10 @@ _MOST_CELLS = 2**26
 def _dense_model(network: Network, terms: Sequence[Term]) -> kernels.Model:
     covariates = [bind(term.covariate, network) for term in terms]
     require_kinds(terms, kernels.KINDS, "The papers' samplers", "Use the sampler `sweep`.")
+    if network.fixed or (network.max_out_degree is not None and not network.directed):
+        raise InputError(
+            "The papers' samplers cannot keep the model's `constraints`. Use the sampler `sweep`."
+        )
     types, leaders, _ = types_of_people(covariates, network.size)
     if not 2 <= network.size <= _MOST_PEOPLE or len(leaders) ** 2 * len(terms) > _MOST_CELLS:
         raise InputError(

@@ -1,22 +1,17 @@
-"""The point estimators of the potential game: MPLE, MCMC-MLE, and the mean field as published and corrected."""
+"""The point estimators of the potential game: MPLE, MCMC-MLE, the posterior mode and the mean fields."""
 
 from collections.abc import Sequence
-
-import pandas as pd
 
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
 from netform.errors import InputError
 from netform.families import Options, Progress, silent
 from netform.families.potential.estimators import mcmc_mle, mple
-from netform.families.potential.estimators.design_matrix import DesignMatrix
 from netform.families.potential.estimators.mean_field import estimator as mean_field_estimator
 from netform.families.potential.estimators.mean_field.constant import refuse_caps
 from netform.families.potential.estimators.mean_field.types import check_kinds
 from netform.families.potential.fitting.problem import Problem
-from netform.families.potential.game import Game
 from netform.families.potential.game.blocks import types_of_people
-from netform.families.potential.model import model_terms
 from netform.families.potential.terms.term import Term
 from netform.families.result import Fit
 from netform.terms.values import bind
@@ -36,6 +31,8 @@ def check(networks: Sequence[Network], terms: Sequence[Term], options: Options) 
     if not options["method"].startswith("mean_field"):
         return
     check_kinds(terms)
+    if offsets := [term for term in terms if term.offset is not None]:
+        raise InputError(f"The mean field cannot take the offset {offsets[0]}. Use mcmc_mle or mple.")
     for network in networks:
         if network.name not in options.get("networks", [network.name]):
             continue
@@ -56,10 +53,6 @@ def estimate(
     checkpoint: Checkpoint = NOWHERE,
 ) -> Fit:
     """The point estimate that `options["method"]` names. Trouble is a status."""
-    if options["method"] == "mcmc_mle":
+    if options["method"] in mcmc_mle.METHODS:
         return mcmc_mle.estimate(problem, options, seed, progress, checkpoint)
     return _METHODS[options["method"]](problem, options, seed, progress)
-
-
-def compile_kernels() -> None:
-    DesignMatrix(Game(Network("", pd.DataFrame({"id": ["1", "2"]})), model_terms({"direct": ["constant"]})))

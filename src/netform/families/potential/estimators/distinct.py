@@ -9,12 +9,18 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 @bare_kernel
 def count_rows(
-    words: np.ndarray, linked: np.ndarray, slots: np.ndarray, kept: np.ndarray, counts: np.ndarray, used: int
+    words: np.ndarray,
+    linked: np.ndarray,
+    weights: np.ndarray,
+    slots: np.ndarray,
+    kept: np.ndarray,
+    counts: np.ndarray,
+    used: int,
 ) -> int:
     """Add the rows of `words` to the `used` distinct rows of `kept`. Return their new number, or -1 if it is full.
 
-    `counts[row, 1]` counts a row's linked occurrences and `counts[row, 0]` the others. `slots` is a hash table of
-    positions in `kept`, with -1 where vacant, and its length is a power of two beyond that of `kept`.
+    `counts[row, 1]` sums the weights of a row's linked occurrences, and `counts[row, 0]` of the others. `slots` is a
+    hash table of positions in `kept`, with -1 where vacant, and its length is a power of two beyond that of `kept`.
     """
     mask, width = len(slots) - 1, words.shape[1]
     for row in range(len(words)):
@@ -37,5 +43,5 @@ def count_rows(
                 kept[used, column] = words[row, column]
             slots[slot] = used
             used += 1
-        counts[slots[slot], linked[row]] += 1.0
+        counts[slots[slot], linked[row]] += weights[row]
     return used

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, softmax
 
 from netform.families.potential.estimators.linear import inverse, null_directions, whitener
+from netform.families.potential.fitting.problem import Prior
 from netform.mcmc.autocovariance import lagged_products
 
 # Importance weights that leave less than this share of the draws are not trusted.
@@ -31,8 +32,8 @@ class Step:
 
     Attributes:
         move: From the θ that the sample was drawn at.
-        covariance: The inverse of the statistics' covariance at the maximum.
-        residuals: Each draw's weighted distance from the observed statistics. Their mean is zero.
+        covariance: The inverse of the information at the maximum.
+        residuals: Each draw's weighted distance from the weighted mean.
         share: The effective share of the draws that the weights leave.
     """
 
@@ -52,28 +53,47 @@ class Step:
         return self.errors / np.sqrt(np.diag(self.covariance))
 
 
-def geyer_thompson(gaps: np.ndarray) -> Step | None:
+def _tilted(white: np.ndarray, move: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The importance weights of a sample at `move`, and its mean and covariance under them."""
+    weights = softmax(white @ move)
+    mean = weights @ white
+    return weights, mean, (white - mean).T * weights @ (white - mean)
+
+
+def geyer_thompson(
+    gaps: np.ndarray, completed: np.ndarray | None = None, prior: Prior | None = None
+) -> Step | None:
     """Maximise -log mean exp(move·gap), where `gaps` holds sampled less observed statistics.
 
-    None if the observed statistics lie too far out for the sample, as they do when no maximum exists. Exponents
-    are taken from their largest, so nothing overflows.
+    None if the observed statistics lie too far out for the sample, as they do when no maximum exists.
+
+    Args:
+        completed: The same for the observed network with its unknown links redrawn. Its log mean is added
+            (Handcock and Gile 2010).
+        prior: Of the move. Its log density is added.
     """
-    root = whitener(np.atleast_2d(np.cov(gaps.T)))
-    white, move = gaps @ root, np.zeros(gaps.shape[1])
+    count, terms = gaps.shape
+    completed = np.zeros((1, terms)) if completed is None else completed
+    prior = prior or Prior(np.zeros(terms), np.full(terms, np.inf))
+    root = whitener(np.atleast_2d(np.cov(gaps.T)) + prior.precision)
+    white, white_completed, precision = gaps @ root, completed @ root, root.T @ prior.precision @ root
+    move = np.zeros(terms)
     for _ in range(50):
-        exponents = white @ move
-        weights = np.exp(exponents - exponents.max())
-        weights /= weights.sum()
-        share = 1 / (len(gaps) * weights @ weights)
-        mean = weights @ white
-        spread = (white - mean).T * weights @ (white - mean)
-        # The spread collapses when the weights retreat to a face of the sample's hull.
-        if share < _LEAST_SHARE / 4 or len(null_directions(spread)) or np.linalg.eigvalsh(spread)[0] < 1e-3:
+        (weights, mean, spread), (others, wanted, lost) = _tilted(white, move), _tilted(white_completed, move)
+        share = min(1 / (len(own) * own @ own) for own in (weights, others))
+        information, pull = spread - lost + precision, prior.gradient(root @ move)
+        # The information collapses when the weights retreat to a face of the sample's hull.
+        if (
+            share < _LEAST_SHARE / 4
+            or len(null_directions(information))
+            or np.linalg.eigvalsh(information)[0] < 1e-3
+        ):
             return None
-        step = np.linalg.solve(spread, mean)
+        step = np.linalg.solve(information, mean - wanted - pull @ root)
         if (length := np.linalg.norm(step)) < 1e-8:
-            residuals = gaps * (len(gaps) * weights)[:, None]
-            found = Step(root @ move, root @ inverse(spread) @ root.T, residuals, float(share))
+            residuals = (gaps - weights @ gaps) * (count * weights)[:, None]
+            residuals -= (completed - others @ completed) * (len(others) * others)[:, None]
+            found = Step(root @ move, root @ inverse(information) @ root.T, residuals, float(share))
             return found if share >= _LEAST_SHARE else None
         move -= step * min(1, 0.5 / length)
     return None

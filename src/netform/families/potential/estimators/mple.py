@@ -19,6 +19,7 @@ from netform.families.potential.estimators.results import estimated, failed, nam
 from netform.families.potential.estimators.start import independent_links
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.sampling.sampler import Sampler, new_states
+from netform.families.potential.terms.parameters import Parameters
 from netform.families.result import Fit
 
 _BURN_IN_SWEEPS, _SWEEPS_BETWEEN_DRAWS = 100, 20
@@ -35,8 +36,9 @@ def _scores(chunk: Chunk, theta: np.ndarray) -> np.ndarray:
 def score_covariance(designs: DesignMatrix, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The covariance of one network's pseudo-score, and the part of it between a pair's two links.
 
-    No statistic involves links of four people, so the scores of two links are uncorrelated unless the links
-    share a person. That leaves the dyadic-robust sum of Fafchamps and Gubert, which one network can estimate.
+    The scores of two links are uncorrelated unless the links share a person. That leaves the dyadic-robust sum of
+    Fafchamps and Gubert, which one network can estimate. Terms of shared partners also tie some links of four
+    different people together, and the sum misses that.
     """
     network = designs.game.network
     by_person = np.zeros((len(theta), network.size))
@@ -54,18 +56,19 @@ def score_covariance(designs: DesignMatrix, theta: np.ndarray) -> tuple[np.ndarr
     return by_person @ by_person.T - squares - replies, replies
 
 
-def sandwich(designs: Sequence[DesignMatrix], maximum: Maximum) -> np.ndarray:
+def sandwich(designs: Sequence[DesignMatrix], maximum: Maximum, parameters: Parameters) -> np.ndarray:
     """H⁻¹ J H⁻¹.
 
     J is noisy, and need not be positive. So in no direction is it taken for less than H, but as far as a
     pair's two scores offset each other.
     """
-    parts = np.zeros((2, *maximum.information.shape))
+    coefficients, jacobian = parameters.coefficients(maximum.theta), parameters.jacobian(maximum.theta)
+    parts = np.zeros((2, len(coefficients), len(coefficients)))
     for network in designs:
         if len(own := network.present):
-            parts[:, own[:, None], own] += score_covariance(network, maximum.theta[own])
+            parts[:, own[:, None], own] += score_covariance(network, coefficients[own])
     root = whitener(maximum.information)
-    meat, replies = root.T @ parts @ root
+    meat, replies = root.T @ jacobian.T @ parts @ jacobian @ root
     ratios, directions = np.linalg.eigh(meat)
     least = np.clip(1 + np.diag(directions.T @ replies @ directions), _LEAST_RATIO, 1)
     root = root @ directions * np.sqrt(np.maximum(ratios, least))
@@ -81,16 +84,14 @@ def bootstrap(problem: Problem, theta: np.ndarray, draws: int, seed: int, progre
     for draw in range(draws):
         sweeps = _SWEEPS_BETWEEN_DRAWS if draw else _BURN_IN_SWEEPS
         if any(
-            np.isnan(s.advance(theta, sweeps, 1, state)).any()
+            np.isnan(s.advance(problem.parameters.coefficients(theta), sweeps, 1, state)).any()
             for s, state in zip(samplers, states, strict=True)
         ):
             return np.full_like(estimates, np.nan)
-        maximum = maximise(
-            [
-                DesignMatrix(s.game, s.graph, s.edges(), share)
-                for s, share in zip(samplers, shares, strict=True)
-            ]
-        )
+        designs = [
+            DesignMatrix(s.game, s.graph, s.edges(), share) for s, share in zip(samplers, shares, strict=True)
+        ]
+        maximum = maximise(designs, problem.parameters)
         if not maximum.unbounded:
             estimates[draw] = maximum.theta
         if (draw + 1) % 50 == 0:
@@ -100,7 +101,7 @@ def bootstrap(problem: Problem, theta: np.ndarray, draws: int, seed: int, progre
 
 def estimate(problem: Problem, options: Options, seed: int, progress: Progress) -> Fit:
     designs = observed_designs(problem.games)
-    maximum = maximise(designs)
+    maximum = maximise(designs, problem.parameters)
     if maximum.unbounded:
         message = (
             f"The pseudo-likelihood has no single maximum in {named(problem, maximum.unbounded)}: given the rest "
@@ -126,4 +127,11 @@ def estimate(problem: Problem, options: Options, seed: int, progress: Progress) 
             "the bootstrap failed. The standard errors are the sandwich's, and the model may be degenerate."
         )
     details["standard_errors"] = "sandwich"
-    return estimated(problem, "mple", maximum.theta, sandwich(designs, maximum), details, message=message)
+    return estimated(
+        problem,
+        "mple",
+        maximum.theta,
+        sandwich(designs, maximum, problem.parameters),
+        details,
+        message=message,
+    )

@@ -1,6 +1,6 @@
 """The pseudo-likelihood and its maximum (Mele 2010, appendix B.3)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,7 +9,9 @@ from scipy.special import expit
 
 from netform.families.potential.estimators.design_matrix import DesignMatrix
 from netform.families.potential.estimators.linear import null_directions, terms_along
+from netform.families.potential.fitting.problem import Prior
 from netform.families.potential.game.newton import newton_iterates
+from netform.families.potential.terms.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +30,9 @@ class Maximum:
     unbounded: list[int]
 
 
-def evaluate(designs: Sequence[DesignMatrix], theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-    """The log pseudo-likelihood, its gradient and its negative Hessian."""
+def _of_coefficients(
+    designs: Sequence[DesignMatrix], theta: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
     value, gradient, information = 0.0, np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
     for network in designs:
         own = network.present
@@ -44,18 +47,62 @@ def evaluate(designs: Sequence[DesignMatrix], theta: np.ndarray) -> tuple[float,
     return float(value), gradient, information
 
 
-def maximise(designs: Sequence[DesignMatrix]) -> Maximum:
-    """Newton's method from zero. The function is concave, so the start does not matter."""
-    theta = np.zeros(len(designs[0].game.terms))
-    value, _, design = evaluate(designs, theta)
-    scale = np.sqrt(np.diag(design))
+def evaluate(
+    designs: Sequence[DesignMatrix],
+    theta: np.ndarray,
+    parameters: Parameters | None = None,
+    prior: Prior | None = None,
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """The log pseudo-likelihood, its gradient and its information; with a `prior`, those of their product."""
+    parameters = parameters or Parameters(designs[0].game.terms, [])
+    value, gradient, information = _of_coefficients(designs, parameters.coefficients(theta))
+    if not parameters.identity:
+        # A coefficient of zero leaves its decay without information, so there the reference stands in.
+        jacobian = (
+            parameters.jacobian(theta) if theta.any(where=~parameters.is_decay) else parameters.reference
+        )
+        gradient, information = gradient @ jacobian, jacobian.T @ information @ jacobian
+    if prior:
+        return (
+            value + float(prior.log_density(theta)),
+            gradient + prior.gradient(theta),
+            information + prior.precision,
+        )
+    return value, gradient, information
+
+
+def maximise(
+    designs: Sequence[DesignMatrix],
+    parameters: Parameters | None = None,
+    prior: Prior | None = None,
+    hold_decays: bool = False,
+) -> Maximum:
+    """Newton's method from zero, where the function is concave; decays are set free from that maximum on."""
+    parameters = parameters or Parameters(designs[0].game.terms, [])
+    function = partial(evaluate, designs, parameters=parameters, prior=prior)
+    theta = parameters.with_first_decays(np.zeros(len(parameters.terms)))
+    value, _, design = function(theta)
     if len(collinear := null_directions(design)):
         return Maximum(theta, value, design, terms_along(collinear))
+    found = _climb(function, theta, design, ~parameters.is_decay)
+    if hold_decays or found.unbounded or not parameters.decays:
+        return found
+    return _climb(function, found.theta, design, np.ones(len(theta), bool))
+
+
+def _climb(
+    function: Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]],
+    theta: np.ndarray,
+    design: np.ndarray,
+    free: np.ndarray,
+) -> Maximum:
+    scale = np.sqrt(np.diag(design))
 
     def solve(information: np.ndarray, gradient: np.ndarray) -> np.ndarray:
-        return np.linalg.lstsq(information / np.outer(scale, scale), gradient / scale, rcond=1e-15)[0] / scale
+        scaled = information * np.outer(free, free) / np.outer(scale, scale)
+        return np.linalg.lstsq(scaled, gradient / scale, rcond=1e-15)[0] / scale * free
 
-    for point in newton_iterates(partial(evaluate, designs), theta, solve):
+    for point in newton_iterates(function, theta, solve):
         # Under separation the gain vanishes while each step still moves some link's utility by about 1.
         if point.gain < 1e-7 and point.step @ design @ point.step > 0.01:
             break

@@ -1,20 +1,23 @@
-"""What the data cannot tell: terms that are absent, constant or collinear, and statistics on their boundary."""
+"""What the data cannot tell: terms that are absent, constant or collinear."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
-from netform.errors import InputError, listing
+from netform.errors import listing
 from netform.families.potential.game import Game
-from netform.families.potential.game.dyads import covariate_rows, distinct_rows, dyads
-from netform.families.potential.terms.kinds import Kind
+from netform.families.potential.game.counts import degree_table, partner_table
+from netform.families.potential.game.dyads import covariate_rows, dyads
+from netform.families.potential.kernels.counts import IN, OUT, TOTAL
+from netform.families.potential.model import require_kinds
+from netform.families.potential.terms.kinds import OTP, Kind
+from netform.families.potential.terms.parameters import Parameters
 from netform.families.potential.terms.term import Term
 
 _ZERO = 1e-8
-_SENDERS_AT_ONCE, _ROWS_AT_ONCE = 4096, 1000
+# Tables of weights that agree this far beyond the largest count that a term names agree everywhere.
+_FURTHER_COUNTS = 12
 
 
 @dataclass
@@ -25,58 +28,122 @@ class Identification:
         dropped: Positions of the terms that are left out, which is to say held at zero.
         notes: For each term that is not identified, why. A term that is collinear with a dropped one stays in
             the model, but its coefficient means nothing by itself.
+        expected: Those of them that are levels which the user did not name, and which a network may well lack.
     """
 
     dropped: set[int] = field(default_factory=set)
     notes: dict[int, str] = field(default_factory=dict)
     sentences: list[str] = field(default_factory=list)
+    expected: set[int] = field(default_factory=set)
 
-    def drop(self, term: int, marked: Sequence[int], note: str, sentence: str) -> None:
+    def drop(
+        self, term: int, marked: Sequence[int], note: str, sentence: str, level: Term | None = None
+    ) -> None:
         self.dropped.add(term)
         self.notes |= dict.fromkeys(marked, note)
-        self.sentences.append(sentence)
+        if level and level.expanded:
+            self.expected.add(term)
+        else:
+            self.sentences.append(sentence)
+
+    def add(self, other: "Identification", places: Sequence[int]) -> None:
+        """Take in what was found among the terms at `places`."""
+        self.dropped |= {places[term] for term in other.dropped}
+        self.expected |= {places[term] for term in other.expected}
+        self.notes |= {places[term]: note for term, note in other.notes.items()}
+        self.sentences += other.sentences
 
 
-def _polynomial(term: Term, directed: bool) -> dict[str, int]:
-    """The term as a sum of counts of subgraphs, which are linearly independent, each weighted by its h."""
-    match term.kind:
-        case Kind.DYAD:
-            return {"link": term.entry.per_link, "mutual pair": term.entry.per_mutual}
-        case Kind.TWO_PATH:
-            return {"two-path": 1}
-        case Kind.TRIAD:
-            return {
-                "cycle" if len(set(ways)) == 1 else "transitive triple": 1
-                for ways in term.entry.triples(directed)
-            }
-    raise InputError(f"Identification cannot take {term}.")
+def _pair_values(game: Game) -> tuple[np.ndarray, np.ndarray]:
+    """Every term's h over the kinds of ordered pairs that can be linked; and its contrasts that a move can change."""
+    table, fixed = dyads(game), game.network.fixed
+    values = np.concatenate([table.forward, table.backward])
+    allowed = ~values[:, game.forbidding].any(axis=1)
+    values = values[allowed]
+    if not fixed or not len(values):
+        return values, values
+    if fixed == {"edges"}:
+        return values, values - values[0]
+    senders, receivers = np.concatenate([table.pairs, table.pairs[:, ::-1]])[allowed].T
+    first, second = (np.full_like(senders, ends[0]) for ends in (senders, receivers))
+    same_sender, same_receiver = covariate_rows(game, senders, second), covariate_rows(game, first, receivers)
+    contrasts = values - same_sender if "odegrees" in fixed else values
+    if "idegrees" in fixed:
+        contrasts = contrasts - (same_receiver - values[0] * ("odegrees" in fixed))
+    return values, contrasts * (np.abs(contrasts) > _ZERO * np.abs(values).max(axis=0))
 
 
-def _pair_rows(game: Game) -> np.ndarray:
-    """Every term's h over the kinds of ordered pairs; zero for a term that needs more people than there are."""
-    table = dyads(game)
-    return np.concatenate([table.forward, table.backward]) * (~game.externalities | (game.network.size > 2))
+def _expansion(term: Term, game: Game, longest: int) -> tuple[np.ndarray, np.ndarray]:
+    """A term as a sum of linearly independent statistics.
 
-
-def identify(games: Sequence[Game]) -> Identification:
-    """Find the terms that are linear combinations of others."""
-    terms = games[0].terms
-    values = np.concatenate([_pair_rows(game) for game in games])
-    polynomials = [_polynomial(term, games[0].network.directed) for term in terms]
-    subgraphs = dict.fromkeys(subgraph for polynomial in polynomials for subgraph in polynomial)
-    weights = np.array(
-        [[polynomial.get(subgraph, 0) for polynomial in polynomials] for subgraph in subgraphs]
+    Returns its weights on links, mutual pairs and two-paths, each of which goes with its h, and its weights on what
+    is left of the counts of degrees and of shared partners.
+    """
+    require_kinds([term], list(Kind), "Identification", "Remove it.")
+    network, entry = game.network, term.entry
+    directed, paths = network.directed, term.kind == Kind.TWO_PATH and network.directed
+    degrees = degree_table(term, directed, min(longest, 2 * network.size) + 1)
+    partners = partner_table(term, directed, min(longest, max(network.size - 1, 1))) * (not paths)
+    slopes, (empty, one, other, both) = degrees[:, 1] - degrees[:, 0], partners[:, 0].T
+    # A pair stands twice among the ordered ones of outgoing two-paths.
+    turned = directed & (np.arange(4) == OTP)
+    links = entry.per_link + slopes @ [2 - directed, 1, 2] + (one - empty + turned * (other - empty)).sum()
+    mutual = entry.per_mutual + directed * ((both + empty - one - other) * (1 + turned)).sum()
+    counts = np.arange(degrees.shape[1])
+    most = np.array([min(game.arrays.cap, network.size - 1), network.size - 1, 2 * network.size - 2])
+    movable = [name not in network.fixed for name in ("odegrees", "idegrees")]
+    free = (counts <= most[:, None]) & np.array([*movable, any(movable)])[[OUT, IN, TOTAL], None]
+    rest = (degrees - degrees[:, :1] - np.outer(slopes, counts)) * free
+    states = (partners - partners[:, :1])[..., : 4 if directed else 2]
+    if paths and not any(movable) and not term.covariate.factors:
+        # Σ in-degree × out-degree is fixed, and counts each mutual pair twice beside the two-paths.
+        mutual, paths = -2, False
+    return np.array([links, mutual, paths and network.size > 2]), np.concatenate(
+        [rest.ravel(), states.ravel()]
     )
+
+
+def _rows(game: Game) -> tuple[np.ndarray, np.ndarray]:
+    """A matrix whose columns depend on each other as the terms' statistics do, and the terms' h."""
+    named = [int(term.arguments.value) for term in game.terms if term.arguments]
+    longest = max(named, default=0) + _FURTHER_COUNTS
+    weights, rest = map(np.array, zip(*(_expansion(term, game, longest) for term in game.terms), strict=True))
+    values, contrasts = _pair_values(game)
     # The triangular factor has the columns' lengths and angles, in a row a term.
-    rows = np.concatenate(weights[:, None] * np.linalg.qr(values, mode="r"))
-    found = Identification()
+    of_links, of_pairs = (np.linalg.qr(part, mode="r") for part in (contrasts, values))
+    if game.network.directed and game.forbidding.any():
+        weights[:, 1] *= not any(
+            game.forbidding & (game.per_mutual > 0) & [not h.factors for h in game.covariates]
+        )
+    parts = [
+        of_links * weights[:, 0],
+        of_pairs * weights[:, 1],
+        of_pairs * weights[:, 2],
+        rest.T * game.arrays.scale,
+    ]
+    return np.asarray(np.linalg.qr(np.concatenate(parts), mode="r")), values
+
+
+def identify(games: Sequence[Game], parameters: Parameters | None = None) -> Identification:
+    """Find the terms of θ whose statistics are linear combinations of the others'."""
+    parameters = parameters or Parameters(games[0].terms, [])
+    rows, values = (
+        np.concatenate(part) @ parameters.reference for part in zip(*map(_rows, games), strict=True)
+    )
+    terms, found, lengths = parameters.terms, Identification(), np.linalg.norm(rows, axis=0)
     earlier: list[int] = []
-    lengths = np.linalg.norm(rows, axis=0)
     # Constants go first, so that it is the covariate that does not vary that is left out.
     for position in sorted(range(len(terms)), key=lambda position: bool(terms[position].covariate.factors)):
-        term = terms[position]
-        if lengths[position] == 0:
-            found.drop(position, [position], "absent", f"{term} is zero for every pair, so it is left out.")
+        term, own = terms[position], values[:, position]
+        if lengths[position] <= _ZERO * np.abs(own).max(initial=0):
+            if own.any() and games[0].network.fixed:
+                found.drop(
+                    position, [position], "fixed", f"{term} is fixed by the constraints, so it is left out."
+                )
+            else:
+                found.drop(
+                    position, [position], "absent", f"{term} is zero for every pair, so it is left out.", term
+                )
             continue
         column, basis = rows[:, position] / lengths[position], rows[:, earlier] / lengths[earlier]
         weights = np.linalg.lstsq(basis, column, rcond=None)[0]
@@ -84,85 +151,16 @@ def identify(games: Sequence[Game]) -> Identification:
         names = listing(terms[other] for other in partners)
         if np.linalg.norm(column - basis @ weights) > _ZERO:
             earlier.append(position)
-        elif np.ptp(values[:, position]) < _ZERO * np.linalg.norm(values[:, position]) and len(partners) == 1:
+        elif np.ptp(own) < _ZERO * np.linalg.norm(own) and len(partners) == 1 and term.covariate.factors:
             sentence = (
                 f"{term} is the same for every pair, so it is left out and {names} takes up its effect."
             )
-            found.drop(position, [position], "constant", sentence)
+            found.drop(position, [position], "constant", sentence, term)
         else:
             sentence = f"{names} and {term} are collinear, so none has an estimate of its own. Remove one."
             found.drop(position, [*partners, position], "collinear", sentence)
+    for decay in parameters.decays:  # A term and its decay stay or go together.
+        if gone := found.dropped & {decay - 1, decay}:
+            found.dropped |= {decay - 1, decay}
+            found.notes |= dict.fromkeys((decay - 1, decay), found.notes[min(gone)])
     return found
-
-
-def _has_two_ends(game: Game) -> np.ndarray:
-    """Which terms weigh each two-path by a covariate of its ends."""
-    return game.externalities & [term.entry.takes_pair_covariates for term in game.terms]
-
-
-def _path_limits(game: Game) -> Iterator[np.ndarray]:
-    """The indirect terms' h between the ends of the observed two-paths, for a few thousand senders at a time."""
-    network, indirect = game.network, _has_two_ends(game)
-    if not indirect.any():
-        return
-    adjacency = sparse.csr_array((np.ones(len(network.edges)), tuple(network.edges.T)), (network.size,) * 2)
-    for start in range(0, network.size, _SENDERS_AT_ONCE):
-        first, last = (adjacency[start : start + _SENDERS_AT_ONCE] @ adjacency).nonzero()
-        apart = start + first != last
-        yield covariate_rows(game, start + first[apart], last[apart]) * indirect
-
-
-def _limits(game: Game) -> Iterator[np.ndarray]:
-    """Rows a with a·d ≥ 0 for each direction d in which the observed network maximises d·t(g)."""
-    table = dyads(game)
-    by_state = table.state_statistics()
-    own = by_state[np.arange(len(by_state)), table.state]
-    for state in range(by_state.shape[1]):
-        yield own - by_state[:, state]
-    # An externality can grow wherever it is defined, and shrink wherever the network has some of it.
-    for component in dict.fromkeys(term.component for term in game.terms if term.kind != Kind.DYAD):
-        own = np.array([term.component == component for term in game.terms])
-        yield from (-h * own for h in (table.forward, table.backward))
-        if (game.observed != 0)[own & ~_has_two_ends(game)].any():
-            yield game.arrays.scale[None] * own
-    yield from _path_limits(game)
-
-
-def _best_direction(rows: np.ndarray, gain: np.ndarray) -> np.ndarray | None:
-    """The d within the unit cube that maximises gain·d under rows·d ≥ 0.
-
-    A continuous covariate makes several rows a link, and few of them bind. So rows are added as they are broken.
-    """
-    used = np.zeros(len(rows), bool)
-    used[:: max(1, len(rows) // _ROWS_AT_ONCE)] = True
-    while (direction := linprog(-gain, -rows[used], np.zeros(used.sum()), bounds=(-1, 1)).x) is not None:
-        slack = rows @ direction
-        broken = np.flatnonzero(~used & (slack < -_ZERO))
-        if not len(broken):
-            break
-        used[broken[np.argsort(slack[broken])[:_ROWS_AT_ONCE]]] = True
-    return direction
-
-
-def on_boundary(games: Sequence[Game]) -> list[int]:
-    """The terms along which the likelihood rises for ever, so that no maximum exists.
-
-    Examples: no pair of some kind is linked; every link lies within a group; everyone is at the cap.
-    """
-    rows = np.concatenate([part[distinct_rows(part)[0]] for game in games for part in _limits(game)])
-    rows /= np.maximum(np.maximum(rows.max(axis=0), -rows.min(axis=0)), 1e-300)
-    tight = np.ones(len(rows), bool)
-    while tight.any():
-        direction = _best_direction(rows, tight @ rows)
-        if direction is None or not (slack := tight & (rows @ direction > 1e-6)).any():
-            break
-        tight &= ~slack
-    # The directions that the remaining rows do not pin down.
-    rows[~tight] = 0
-    values, vectors = np.linalg.eigh(rows.T @ rows)
-    free = np.abs(vectors[:, values < 1e-12 * max(values.max(), 1)]).max(axis=1, initial=0) > 1e-5
-    free &= not tight.all()
-    if all(len(game.network.edges) == game.network.size * game.arrays.cap for game in games):
-        of_sender = [all(operation == "from" for operation, _ in h.factors) for h in games[0].covariates]
-        free |= (games[0].per_link != 0) & (games[0].per_mutual == 0) & of_sender
-    return np.flatnonzero(free).tolist()

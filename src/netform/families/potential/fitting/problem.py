@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from netform.families import Options
 from netform.families.potential.game import Game
 from netform.families.potential.game.dyads import independent_fit
 from netform.families.potential.model import by_position
+from netform.families.potential.sampling.mapped import mapped
 from netform.families.potential.sampling.sampler import Ensemble
+from netform.families.potential.terms.parameters import Parameters
 from netform.families.potential.terms.term import Term
 
 
@@ -46,22 +49,33 @@ class Problem:
     """One θ to estimate from one or more networks. Its terms are linearly independent.
 
     Attributes:
-        ensemble: Samples the networks, and holds their `games` and `observed` statistics.
+        networks: Samples the networks, at the coefficients of their games' terms.
         given_start: The start that the user set, with NaN for the other terms.
+        mapping: How those coefficients follow from θ; None if they are θ.
     """
 
-    ensemble: Ensemble
+    networks: Ensemble
     prior: Prior
     given_start: np.ndarray
     threads: int = 1
+    mapping: Parameters | None = None
+
+    @cached_property
+    def parameters(self) -> Parameters:
+        return self.mapping or Parameters(self.games[0].terms, [])
+
+    @cached_property
+    def ensemble(self) -> Ensemble:
+        """Samples the networks at θ, and holds their `observed` statistics."""
+        return mapped(self.networks, self.parameters)
 
     @property
     def games(self) -> list[Game]:
-        return self.ensemble.games
+        return self.networks.games
 
     @property
     def terms(self) -> list[Term]:
-        return self.games[0].terms
+        return self.parameters.terms
 
     @property
     def names(self) -> list[str]:
@@ -72,13 +86,27 @@ class Problem:
         return self.ensemble.observed
 
     @property
+    def externalities(self) -> np.ndarray:
+        """Whether each term makes pairs depend on each other."""
+        return self.games[0].externalities @ (self.parameters.reference != 0)
+
+    @property
+    def has_unknown_links(self) -> bool:
+        return any(game.network.has_unknown_links for game in self.games)
+
+    @property
     def given(self) -> dict[str, object]:
         """What a checkpoint refers to, and does not store."""
         return {"problem": self} | {f"game {place}": game for place, game in enumerate(self.games)}
 
     def independent_start(self) -> np.ndarray:
         """The fit without externalities, which is never degenerate."""
-        return independent_fit(self.games, self.prior.mean, self.prior.variance)
+        parameters, theta = self.parameters, np.zeros(len(self.terms))
+        columns, terms = parameters.linear_columns, parameters.linear_terms
+        mean, variance = np.zeros(len(parameters.columns)), np.ones(len(parameters.columns))
+        mean[columns], variance[columns] = self.prior.mean[terms], self.prior.variance[terms]
+        theta[terms] = independent_fit(self.games, mean, variance, parameters.offsets, columns)[columns]
+        return parameters.with_first_decays(theta)
 
     def start(self) -> np.ndarray:
         """The user's start, completed by the independent one."""

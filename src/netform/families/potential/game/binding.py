@@ -48,6 +48,7 @@ class Game:
         arrays: What the kernels take. Its proposal holds each externality at its mean in the observed network.
         counts: What the closure sampler takes besides; None if the plain sampler serves.
         kinds, externalities: Each term's `Kind`, and whether it makes pairs depend on each other.
+        forbidding: Whether each term is an offset of -∞.
         per_link, per_mutual: Each term's, as in its `Component`; zero for an externality.
         origin: The observed network as a `Graph`. Samplers work on copies.
     """
@@ -70,6 +71,7 @@ class Game:
             raise InputError(f"A game needs a fixed decay, which {listing(curved[:1])} lacks. Give one.")
         self.kinds = np.array([term.kind for term in terms], np.int64)
         self.externalities = self.kinds != Kind.DYAD
+        self.forbidding = np.array([term.offset == -np.inf for term in terms], bool)
         self.per_link = np.array([term.entry.per_link for term in terms], float)
         self.per_mutual = np.array([term.entry.per_mutual for term in terms], float)
         size, links = network.size, len(network.edges)
@@ -77,7 +79,7 @@ class Game:
         self._most_pairs = int(min(size * (size - 1) // 2, room * (links + size) + 1000)) + 1
         width = int(min(size, room * (np.bincount(network.edges.ravel()).max(initial=0) / 2 + 4)))
         self.counts: layout.Counts | None = None
-        if needs_closure_sampler(network, terms, self.covariates):
+        if needs_closure_sampler(network, terms):
             self.arrays = self._arrays(counted_terms(terms, self.covariates, network.directed))
             widths = (min(width, self.arrays.cap), width * network.directed)
             self._widths, self._words = [-(-max(own, 1) // WIDTH) * WIDTH for own in widths], 0
@@ -144,7 +146,7 @@ class Game:
         first_row = np.flatnonzero(np.diff(cell, prepend=-1))
         for term in (*arrays.tallied, *arrays.general, *arrays.counted):
             # A mean would keep q from the pairs that are allowed, too.
-            if self.terms[term].offset == -np.inf:
+            if self.forbidding[term]:
                 continue
             mean = (np.bincount(cell, rows[:, term]) / np.bincount(cell)).reshape(count, count)
             symmetric = self.per_mutual[term] or not self.network.directed
@@ -241,6 +243,11 @@ class Game:
     def observed(self) -> np.ndarray:
         """t(g) of the observed network."""
         return self.statistics(self.origin)
+
+    @cached_property
+    def link_changes(self) -> np.ndarray:
+        """The mean change statistics of the observed links."""
+        return self.changes(*self.network.edges.T).sum(axis=0) / max(len(self.network.edges), 1)
 
     def changes(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
         """Each link's change statistics in the observed network, shaped (link, term)."""

@@ -41,11 +41,11 @@ def is_crowded(network: Network) -> bool:
     return bool(full.sum() > _CROWDED * network.size)
 
 
-def needs_closure_sampler(
-    network: Network, terms: Sequence[Term], covariates: Sequence[BoundCovariate]
-) -> bool:
+def needs_closure_sampler(network: Network, terms: Sequence[Term]) -> bool:
     counted = any(term.kind in COUNTED for term in terms)
-    return counted or any(h.pairs for h in covariates) or bool(network.fixed) or is_crowded(network)
+    of_pairs = any(factor.function == "pair" for term in terms for factor in term.covariate.factors)
+    capped_both_ways = network.max_out_degree is not None and not network.directed
+    return counted or of_pairs or capped_both_ways or bool(network.fixed) or is_crowded(network)
 
 
 def counted_terms(terms: Sequence[Term], covariates: Sequence[BoundCovariate], directed: bool) -> list[int]:

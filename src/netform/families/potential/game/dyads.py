@@ -9,7 +9,7 @@ from scipy.special import logsumexp, softmax
 
 from netform.families.potential.game.binding import Game
 from netform.families.potential.game.newton import newton_iterates
-from netform.families.potential.game.pairs import pair_states
+from netform.families.potential.game.pairs import pair_states, unpack_pairs
 from netform.families.potential.kernels.layout import BOTH, EMPTY
 
 _MOST_FOR_ALL_PAIRS = 150
@@ -18,12 +18,13 @@ _SAMPLED_PER_BLOCK_PAIR = 8
 
 @dataclass(frozen=True, eq=False)
 class Dyads:
-    """A row for each kind of pair, with its state, its number, and every term's h in both directions.
+    """A row for each kind of pair, with one such pair, its state, its number, and every term's h in both directions.
 
     It is exact for a small network, and wherever the blocks determine the covariates. Otherwise the linked
     pairs are all there, and a stratified sample stands for the empty ones.
     """
 
+    pairs: np.ndarray
     state: np.ndarray
     weight: np.ndarray
     forward: np.ndarray
@@ -66,9 +67,11 @@ def _empty_pairs(game: Game, linked: np.ndarray) -> tuple[np.ndarray, np.ndarray
     if exact:
         return senders, receivers, weight
     # A sample would miss rare matches, such as two people of one household. Neighbours in order have them.
-    orders = [np.argsort(column, kind="stable") for column in np.unique(game.arrays.values, axis=1).T]
-    senders = np.concatenate([senders, *(order[:-1] for order in orders)])
-    receivers = np.concatenate([receivers, *(order[1:] for order in orders)])
+    columns = {column.tobytes(): column for h in game.covariates for _, column in h.factors}
+    orders = [np.argsort(column, kind="stable") for column in sorted(columns.values(), key=list)]
+    listed = unpack_pairs(game.counts.chosen if game.counts else np.empty(0, np.int64))
+    senders = np.concatenate([senders, *(order[:-1] for order in orders), listed[0]])
+    receivers = np.concatenate([receivers, *(order[1:] for order in orders), listed[1]])
     weight = np.concatenate([weight, np.ones(len(senders) - len(weight))])
     return senders, receivers, weight * (pair_states(network, senders, receivers) == EMPTY)
 
@@ -95,6 +98,7 @@ def _tabulate(game: Game) -> Dyads:
     forward, backward = covariate_rows(game, senders, receivers), covariate_rows(game, receivers, senders)
     first, kind = distinct_rows(np.column_stack([state, forward, backward]))
     return Dyads(
+        np.column_stack([senders, receivers])[first],
         state[first],
         np.bincount(kind, weight),
         forward[first],
@@ -105,18 +109,29 @@ def _tabulate(game: Game) -> Dyads:
     )
 
 
-def independent_fit(games: Sequence[Game], prior_mean: np.ndarray, prior_variance: np.ndarray) -> np.ndarray:
-    """The posterior mode with every externality at zero and no cap, where pairs are independent."""
+def independent_fit(
+    games: Sequence[Game],
+    prior_mean: np.ndarray,
+    prior_variance: np.ndarray,
+    offsets: np.ndarray | None = None,
+    free: np.ndarray | slice = slice(None),
+) -> np.ndarray:
+    """The posterior mode with every externality at zero and no cap, where pairs are independent.
+
+    Only the terms `free` are estimated, and the others have their `offsets`.
+    """
     tables = [dyads(game) for game in games]
     by_state = np.concatenate([table.state_statistics() for table in tables])
     weight, state = (
         np.concatenate([getattr(table, name) for table in tables]) for name in ("weight", "state")
     )
+    theta = np.zeros(len(prior_mean)) if offsets is None else offsets.copy()
+    given, by_state = by_state @ theta, by_state[..., free]
     observed = weight @ by_state[np.arange(len(state)), state]
-    mean = np.where(games[0].externalities, 0.0, prior_mean)
+    mean, prior_variance = np.where(games[0].externalities, 0.0, prior_mean)[free], prior_variance[free]
 
     def log_posterior(theta: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-        utilities = by_state @ theta
+        utilities = by_state @ theta + given
         chance = softmax(utilities, axis=1)
         expected = np.einsum("rs,rst->rt", chance, by_state)
         centred = (by_state - expected[:, None]) * np.sqrt(weight[:, None] * chance)[..., None]
@@ -131,4 +146,5 @@ def independent_fit(games: Sequence[Game], prior_mean: np.ndarray, prior_varianc
     for point in newton_iterates(log_posterior, np.zeros(len(mean))):
         if point.gain < 1e-8:
             break
-    return point.theta
+    theta[free] = point.theta
+    return theta

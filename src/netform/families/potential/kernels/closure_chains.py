@@ -9,7 +9,13 @@ from netform.families.potential.kernels.closure import (
     visit_all_pairs,
     visit_neighbours,
 )
-from netform.families.potential.kernels.counts import count_changes, count_statistics, fold_tables, hold_codes
+from netform.families.potential.kernels.counts import (
+    count_changes,
+    count_statistics,
+    fold_tables,
+    hold_codes,
+    pair_state,
+)
 from netform.families.potential.kernels.graph import restore
 from netform.families.potential.kernels.layout import (
     ALL_PAIRS,
@@ -22,7 +28,7 @@ from netform.families.potential.kernels.layout import (
     Terms,
     unpack,
 )
-from netform.families.potential.kernels.pair import move
+from netform.families.potential.kernels.pair import counted_potentials, move
 from netform.families.potential.kernels.proposal import set_parameters
 from netform.families.potential.kernels.statistics import statistics
 from netform.families.potential.kernels.swaps import swap_links
@@ -134,3 +140,26 @@ def counted_changes(
     graph: Graph, terms: Terms, counts: Counts, tables: Tables, pairs: np.ndarray, out: np.ndarray
 ) -> None:
     count_changes(reference(graph), reference(terms), reference(counts), reference(tables), pairs, out)
+
+
+@bare_kernel
+def add_stakes(
+    graph: Graph, terms: Terms, counts: Counts, tables: Tables, theta: np.ndarray, out: np.ndarray
+) -> None:
+    """Add for each person what the counted terms would lose at θ without the links that they send."""
+    game, friends = (reference(graph), reference(terms), reference(counts), reference(tables)), tables.around
+    fold_tables(*game[1:], theta)
+    hold_codes(*game, True)
+    for i in range(len(out)):
+        links = graph.out_degree[i]
+        for place in range(links):
+            friends[place] = graph.out_list[i, place]
+        # The links are dropped one by one, and then made again.
+        for turn in range(2 * links):
+            j = int(friends[turn % links])
+            old = pair_state(game[0], game[1], i, j)
+            if turn < links:
+                there, _, mutual = counted_potentials(*game, i, j, old, 1)
+                out[i] += there + mutual * (old >> 1)
+            move(*game, i, j, old, old ^ 1)
+    hold_codes(*game, False)

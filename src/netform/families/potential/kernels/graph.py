@@ -36,7 +36,13 @@ def has(lists: np.ndarray, lengths: np.ndarray, person: Integer, friend: Integer
 
 @inlined
 def among(
-    lists: np.ndarray, person: int, first: int, length: int, others: np.ndarray, other: int, count: int
+    lists: np.ndarray,
+    person: Integer,
+    first: int,
+    length: int,
+    others: np.ndarray,
+    other: Integer,
+    count: int,
 ) -> int:
     """A bit for each of `WIDTH` places of a person's padded list, from `first` on, whose friend the other has too."""
     found, place = 0, np.uint64(0)
@@ -49,7 +55,9 @@ def among(
 
 
 @inlined
-def in_common(lists: np.ndarray, person: int, length: int, others: np.ndarray, other: int, count: int) -> int:
+def in_common(
+    lists: np.ndarray, person: Integer, length: int, others: np.ndarray, other: Integer, count: int
+) -> int:
     """How many friends two padded lists share."""
     total, first = 0, 0
     while True:

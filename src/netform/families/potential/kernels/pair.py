@@ -79,7 +79,7 @@ def _of_own(tables: Tables, plane: int, own: int) -> tuple[float, float, float]:
 def _two_paths_only(
     graph: Graph, tables: Tables, i: int, j: int, old: int, links: int, directed: bool
 ) -> tuple[float, float, float]:
-    """What `_any_terms` gives, for the commonest models, and without its loops and branches."""
+    """What `counted_potentials` gives, for the commonest models, and without its loops and branches."""
     there, back, mutual = _of_degrees(graph, tables, i, j, old, directed)
     of_i, of_j, side = place_of(graph, 0, i, 0), place_of(graph, 0, j, 0), len(graph.out_degree) + 1
     first, second = np.uint64(i), np.uint64(j)
@@ -119,7 +119,7 @@ def _triangles_only(graph: Graph, tables: Tables, i: int, j: int, old: int) -> t
 
 
 @subroutine
-def _any_terms(
+def counted_potentials(
     graph: Graph, terms: Terms, counts: Counts, tables: Tables, i: int, j: int, old: int, links: int
 ) -> tuple[float, float, float]:
     there, back, mutual = _of_degrees(graph, tables, i, j, old, terms.directed)
@@ -155,7 +155,7 @@ def potentials(
     if counts.triangles_only:
         there, back, mutual = _triangles_only(graph, tables, i, j, old)
     elif not counts.two_paths_only:
-        there, back, mutual = _any_terms(graph, terms, counts, tables, i, j, old, links)
+        there, back, mutual = counted_potentials(graph, terms, counts, tables, i, j, old, links)
     elif terms.directed:
         there, back, mutual = _two_paths_only(graph, tables, i, j, old, links, True)
     else:

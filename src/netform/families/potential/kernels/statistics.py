@@ -33,9 +33,9 @@ from netform.terms.grammar import STEP_TOLERANCE
 
 @inlined
 def _pair_value(terms: Terms, start: int, j: Integer) -> float:
-    low, end = start + 1, start + 1 + terms.pair_people[start]
+    low, end, place = start + 1, start + 1 + terms.pair_people[start], int(j)
     # Of n people, j has at most j before it in the row, and at most n - 1 - j after it.
-    low, high = max(low, end - (len(terms.block) - np.int64(j))), min(end, low + np.int64(j) + 1)
+    low, high = max(low, end - (len(terms.block) - place)), min(end, low + place + 1)
     while low < high:
         middle = (low + high) // 2
         low, high = (middle + 1, high) if terms.pair_people[middle] < j else (low, middle)

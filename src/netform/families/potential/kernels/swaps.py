@@ -74,7 +74,7 @@ def _chance(graph: Graph, terms: Terms, tables: Tables, person: int, partner: in
         near = _end(graph, person, place)
         walks += one_step * (near == partner)
         walks += _TWO_STEPS * _links_between(graph, terms, partner, near) / _ends(graph, near)
-    row, block = tables.cumulative[terms.block[person]], np.int64(terms.block[partner])
+    row, block = tables.cumulative[terms.block[person]], int(terms.block[partner])
     by_q = (row[block] - (row[block - 1] if block else 0.0)) / row[-1] / block_size(terms, block)
     return walks / _ends(graph, person) + (1 - one_step - _TWO_STEPS) * by_q
 

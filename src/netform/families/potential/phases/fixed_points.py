@@ -13,8 +13,9 @@ from scipy.special import expit
 
 from netform import seeds
 from netform.data.levels import label, matches
+from netform.families.potential.constant.closed_forms import has_closed_form
 from netform.families.potential.game import Game
-from netform.families.potential.phases.block_field import BlockField
+from netform.families.potential.phases.block_field import KINDS, BlockField
 
 _MOST_ITERATIONS = 150
 # After the first iterations, only so many starts go on: those that stayed furthest from the observed phase.
@@ -185,6 +186,11 @@ def _warning(games: Sequence[Game], phases: Sequence[Phase], worst: int) -> str:
         )
     cure = " If the survey capped nominations, set `max_out_degree`." if games[worst].network.directed else ""
     return f"At the estimate, {finding}.{cure}"
+
+
+def can_assess(game: Game) -> bool:
+    """Whether the block mean field knows the game's terms and its sample space."""
+    return set(game.kinds) <= set(KINDS) and has_closed_form(game) and not game.forbidding.any()
 
 
 def assess_phase(games: Sequence[Game], theta: np.ndarray, seed: int) -> tuple[dict[str, float | str], str]:

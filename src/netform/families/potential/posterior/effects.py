@@ -16,6 +16,7 @@ from netform.families.potential.kernels.layout import Graph
 from netform.families.potential.posterior.tuning import covariance_of
 from netform.families.potential.sampling.sampler import Sampler, new_states
 from netform.families.potential.sampling.unknown import Completion
+from netform.families.potential.terms.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +48,11 @@ class NetworkEffects:
         by_receiver: Whether each person has a receiver (popularity) effect.
     """
 
-    def __init__(self, game: Game, varying: list[int], by_receiver: bool, chains: int) -> None:
+    def __init__(
+        self, game: Game, parameters: Parameters, varying: list[int], by_receiver: bool, chains: int
+    ) -> None:
         self.game, self.varying, self.by_receiver = game, varying, by_receiver
-        self.terms = len(game.terms)
+        self.parameters, self.terms = parameters, len(parameters.terms)
         #: For each effect, the position of its standard deviation in σ.
         self.sd_of_effect = np.repeat(
             np.arange(len(varying) + 1), [1] * len(varying) + [game.network.size * by_receiver]
@@ -64,10 +67,11 @@ class NetworkEffects:
         own[self.varying] += effects[: len(self.varying)]
         if self.by_receiver:
             sampler.set_receiver_effects(effects[len(self.varying) :])
-        return sampler, own
+        return sampler, self.parameters.coefficients(own)
 
     def _extended(self, statistics: np.ndarray, graph: Graph) -> np.ndarray:
         """The sufficient statistics of (θ, w): t(g), its varying part again, and the links each person receives."""
+        statistics = statistics[self.parameters.linear_columns]
         parts = [statistics, statistics[self.varying]]
         if self.by_receiver:
             pairs, size = graph.pairs[: graph.used[0]], self.game.network.size

@@ -26,12 +26,15 @@ class Target:
     ) -> np.ndarray:
         """The log of equation 21 without the proposal's part, for each chain. NaN rejects."""
         problem = self.problem
-        auxiliary = problem.ensemble.auxiliary(current, proposed, lengths, random)
-        likelihood = ((proposed - current) * (problem.observed - auxiliary)).sum(axis=1)
+        likelihood = problem.ensemble.log_ratio(current, proposed, lengths, random)
+        # A decay's prior is cut off at zero.
+        likelihood[(proposed[:, problem.parameters.decays] < 0).any(axis=1)] = np.nan
         return likelihood + problem.prior.log_density(proposed) - problem.prior.log_density(current)
 
     def start(self, parameters: np.ndarray) -> np.ndarray:
         """Set up what else the chains hold. Returns their start values, moved into the support."""
+        decays = self.problem.parameters.decays
+        parameters[:, decays] = np.abs(parameters[:, decays])
         return parameters
 
     def update_rest(self, current: np.ndarray, accepted: np.ndarray, lengths: Lengths, adapt: bool) -> None:

@@ -62,7 +62,8 @@ class Hierarchy(Target):
             options["target_acceptance"],
         )
         self._networks = [
-            NetworkEffects(game, varying, by_receiver, options["chains"]) for game in problem.games
+            NetworkEffects(game, problem.parameters, varying, by_receiver, options["chains"])
+            for game in problem.games
         ]
         self._randoms = [seeds.generator(seed, "effects", game.network.name) for game in problem.games]
         self._scales = [first_scale(len(network.sd_of_effect)) for network in self._networks]

@@ -19,6 +19,7 @@ from netform.families import Options, Progress
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.posterior.resumable import Store
 from netform.families.potential.posterior.tuning import Tuning
+from netform.families.potential.sampling.mapped import mapped
 from netform.families.potential.sampling.sampler import Ensemble
 from netform.families.result import Fit, Status, posterior_estimates
 from netform.mcmc.chains import Convergence, bulk_ess
@@ -60,7 +61,8 @@ class _Chain:
         self.draws: list[np.ndarray] = []
 
     def _new_ensemble(self) -> Ensemble:
-        return Ensemble(self.problem.games, min(self.problem.threads, len(self.problem.games)))
+        problem = self.problem
+        return mapped(Ensemble(problem.games, min(problem.threads, len(problem.games))), problem.parameters)
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"ensemble": self.ensemble.memory()}
@@ -85,6 +87,8 @@ class _Chain:
             self.theta = self.theta + self.step * tuning.covariance @ gradient + noise
             if not (near := np.abs(self.theta - tuning.mode) < reach).all():
                 raise NotNormal(f"a chain ran away in {listing(np.array(problem.names)[~near])}")
+            if (self.theta[problem.parameters.decays] < 0).any():
+                raise NotNormal("a decay reaches zero")
             draws[step // self.substeps] = self.theta
         problem.ensemble.sweeps_done += count * self.sweeps_a_draw
         self.draws.extend(draws)

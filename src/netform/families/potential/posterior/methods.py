@@ -29,7 +29,7 @@ def _langevin_obstacle(problem: Problem, model: Options, options: Options, on_bo
     """What rules the Langevin sampler out from the start, if anything does."""
     obstacles = {
         "the model has random effects": model["random_effects"] or model["random_coefficients"],
-        "some links are unknown": any(game.network.has_unknown_links for game in problem.games),
+        "some links are unknown": problem.has_unknown_links,
         "the fit uses tempering": options["tempering"] != "none",
         "a statistic is on its boundary, where the posterior is far from normal": on_boundary,
     }
@@ -84,7 +84,7 @@ def sample_posterior(
             fit = fit_by_exchange(new_target, tuning, store, seed, progress)
     except Degenerate as trouble:
         fit = no_posterior(problem.names, options, "degenerate", str(trouble))
-        fit.estimates.loc[trouble.terms, "note"] = trouble.note
+        fit.estimates.loc[trouble.terms, "note"] = "near a phase transition"
     except OutOfBudget:
         message = f"The budget `max_sweeps` = {options['max_sweeps']} ran out during tuning; raise it."
         fit = no_posterior(problem.names, options, "not_converged", message)

@@ -9,6 +9,7 @@ import numpy as np
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.errors import listing
 from netform.families import Progress
+from netform.families.potential.estimators.start import starting_point
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.fitting.replay import ReplayLog
 from netform.mcmc.chains import bulk_ess
@@ -18,8 +19,6 @@ RESIDUAL_CORRELATION = 0.03
 _FEWEST_SWEEPS = 3
 _FEWEST_RUNS = 20
 _MOST_NEWTON_STEPS = 30
-# With more than this share of the people at the cap, it is the cap that slows the sampler.
-_CROWDED = 0.8
 # One Newton step changes no link's mean utility by more than this.
 _LARGEST_UTILITY_STEP = 2.0
 
@@ -33,14 +32,6 @@ class Degenerate(Exception):
             f"The model is at or near a phase transition in {names}: {symptom}. No estimate is given. "
             "Remove or merge those terms, set the survey's `max_out_degree`, or raise `max_auxiliary_sweeps`."
         )
-        self.note = "near a phase transition"
-        at_cap = sum((game.origin.out_degree >= game.arrays.cap).sum() for game in problem.games)
-        if (share := at_cap / sum(game.network.size for game in problem.games)) > _CROWDED:
-            self.note = "too many at the cap"
-            message = (
-                f"{share:.0%} of the people are at the nomination cap, where a link can move only after another is "
-                f"dropped, and {symptom}. No estimate is given. Raise `max_auxiliary_sweeps` and `max_sweeps`."
-            )
         super().__init__(message)
         self.terms = terms
 
@@ -108,7 +99,7 @@ def inverse(precision: np.ndarray) -> np.ndarray:
 
 def externalities(problem: Problem) -> np.ndarray:
     """The positions of the terms that make pairs depend on each other; of all terms if there is none."""
-    beyond_pair = problem.games[0].externalities
+    beyond_pair = problem.externalities
     return np.flatnonzero(beyond_pair | ~beyond_pair.any())
 
 
@@ -119,10 +110,15 @@ def blamed(problem: Problem, badness: np.ndarray) -> list[int]:
     return candidates[badness >= badness.max() / 2].tolist()
 
 
-def _utility_change(problem: Problem, step: np.ndarray) -> float:
+def _utility_change(problem: Problem, theta: np.ndarray, step: np.ndarray) -> float:
+    step = problem.parameters.jacobian(theta) @ step
     arrays = problem.games[0].arrays
     parts = np.column_stack([step * arrays.per_mutual, step * arrays.per_link])
-    return max(float(np.abs(game.arrays.mean_change.T @ parts).max()) for game in problem.games)
+    largest = max(float(np.abs(game.arrays.mean_change.T @ parts).max()) for game in problem.games)
+    # The mean pair has no shared partner, so the closure sampler's terms are judged on the links as well.
+    return max(
+        largest, *(abs(float(game.link_changes @ step)) if game.counts else 0 for game in problem.games)
+    )
 
 
 def _short_runs(
@@ -170,7 +166,7 @@ def find_mode(
         covariance = inverse(moments.covariance + problem.prior.precision)
         step = covariance @ gradient
         last = theta, moments.covariance, covariance, float(gradient @ step)
-        step *= min(1.0, _LARGEST_UTILITY_STEP / max(_utility_change(problem, step), 1e-12))
+        step *= min(1.0, _LARGEST_UTILITY_STEP / max(_utility_change(problem, theta, step), 1e-12))
         theta = theta + step
         if taken == runs and last[3] < 0.25 + noise:
             return theta, moments.covariance
@@ -230,9 +226,15 @@ def tune(
     checkpoint: Checkpoint = NOWHERE,
 ) -> Tuning:
     """Lengthen the runs until, at the mode that they give, a long chain forgets its start within one run."""
-    theta, replay = problem.start(), ReplayLog(checkpoint, "tuning", problem, random)
+    # Without its closure, a model is too far from the data for Newton's method to find the way.
+    closure = any(game.counts for game in problem.games) and problem.externalities.any()
+    theta = starting_point(problem, problem.prior).theta if closure else problem.start()
+    replay = ReplayLog(checkpoint, "tuning", problem, random)
     # The terms of one network: another's fixed effect is not among them.
-    count = max(int(np.count_nonzero(game.arrays.scale)) for game in problem.games)
+    count = max(
+        int(np.count_nonzero(game.arrays.scale @ (problem.parameters.reference != 0)))
+        for game in problem.games
+    )
     sweeps = min(_FEWEST_SWEEPS, given_sweeps or most_sweeps)
     while True:
         if problem.ensemble.sweeps_done > budget:
@@ -262,7 +264,7 @@ def tune(
         information = chain.moments.covariance
         gradient = problem.observed - chain.moments.mean + problem.prior.gradient(theta)
         step = inverse(information + problem.prior.precision) @ gradient
-        theta = theta + step / max(1.0, _utility_change(problem, step) / _LARGEST_UTILITY_STEP)
+        theta = theta + step / max(1.0, _utility_change(problem, theta, step) / _LARGEST_UTILITY_STEP)
     covariance = inverse(information + problem.prior.precision)
     mean_time = min(float(modes.mean()), sweeps)
     return Tuning(theta, information, covariance, sweeps, time, mean_time, chain.network_times)

@@ -6,7 +6,7 @@ links. The burn-in is doubled until the sides agree, and until a run's first and
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -17,7 +17,8 @@ from netform.errors import listing
 from netform.families.potential.game import Game
 from netform.families.potential.kernels.layout import Graph
 from netform.families.potential.sampling.sampler import Sampler, new_states
-from netform.families.potential.terms.term import Term
+from netform.families.potential.terms.parameters import Parameters
+from netform.families.potential.terms.term import FORBIDDEN, Term
 from netform.families.result import Status
 from netform.mcmc.burn_in import doublings
 
@@ -26,7 +27,7 @@ BATCHES = 16
 LOTTERIES = 2 * BATCHES
 _CAPACITIES = (8, 32)
 _PILOT_ROWS, _PILOT_LOOKS = 10, 16
-_TUNING_SWEEPS = 8
+_TUNING_SWEEPS, _SHUFFLING_SWEEPS = 8, 32
 # The chance that runs in equilibrium fail the test, which then costs only time.
 _FALSE_ALARM = 1e-3
 # One less the highest correlation that a run's first and last networks may have.
@@ -97,6 +98,9 @@ class Equilibrium:
 
     def sample(self, record: Record, burn_in: int | None = None, most: int = 400) -> Verdict:
         """Call `record` for every network. A run that is made again is recorded again, from its first network."""
+        if not (parameters := Parameters(self.terms, self.starts)).identity:
+            linear = replace(self, terms=parameters.columns, thetas=parameters.coefficients(self.thetas))
+            return linear.sample(record, burn_in, most)
         for capacity in _CAPACITIES:
             with suppress(_OutgrownError):
                 return self._verified(record, burn_in or self._pilot(capacity, most), most, capacity)
@@ -140,7 +144,12 @@ class Equilibrium:
             tuned = Game(trial.network(), self.terms, capacity)
             with suppress(ValueError):  # The start may not fit the arrays of a much sparser equilibrium.
                 game, origin = tuned, tuned.graph(start)
-        return Sampler(game), (origin, game.graph())
+        if not start.fixed:
+            return Sampler(game), (origin, game.graph())
+        # The empty network is outside the sample space, so the second side starts from shuffled links.
+        shuffled, theta = Sampler(game), FORBIDDEN * game.forbidding
+        shuffled.advance(theta, _SHUFFLING_SWEEPS, 1, seeds.stream(self.seed, "shuffle", lottery))
+        return Sampler(game), (origin, shuffled.graph)
 
     def _pilot(self, capacity: float, most: int) -> int:
         """Twice the sweeps after which a few runs from each side are within a standard deviation of where they end."""

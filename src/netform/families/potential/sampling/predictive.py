@@ -1,6 +1,7 @@
 """Draws of a stored fit's coefficients, to simulate from."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from netform import seeds
 from netform.data.network import Network
 from netform.families import Options
 from netform.families.potential.model import fit_terms
+from netform.families.potential.terms.term import FORBIDDEN
 from netform.families.result import Fit
 
 
@@ -50,6 +52,13 @@ class Predictive:
             self._draws = random.multivariate_normal(
                 self.centre, np.nan_to_num(fit.covariance), count, method="eigh"
             )
+        for place, term in enumerate(self.terms):
+            if self.centre[place] == FORBIDDEN:  # The fit held it at -∞.
+                self.terms[place] = replace(term, offset=-np.inf)
+            elif term.offset is not None:
+                self.centre[place] = self._draws[:, place] = max(term.offset, FORBIDDEN)
+            elif term.arguments and term.arguments.is_decay:
+                self._draws[:, place] = np.maximum(self._draws[:, place], 0)
         # With random effects, a network's coefficients and its receiver effects come from one joint draw.
         self._joint = fit.details.get("joint_draws", {"coefficients": {}, "appeal": {}})
         stored = len(next(iter(self._joint["coefficients"].values()), ()))

@@ -97,11 +97,13 @@ class Sampler:
         path[:] = thetas if thetas.ndim == 3 else thetas[:, None]
         if thetas.shape[-1] != out.shape[2] or not np.isfinite(thetas).all():
             raise ValueError(f"θ must be {out.shape[2]} finite numbers.")
-        graphs, runs = (self.graph, self.origin, restart), (path, sweeps, states, out)
         if self.game.counts:
-            run_closure_chains(*graphs, *self.closure_arguments(), *runs)
+            arguments = self.closure_arguments()
+            run_closure_chains(self.graph, self.origin, restart, *arguments, path, sweeps, states, out)
         else:
-            run_chains(*graphs, self.arrays, self.proposal, *runs)
+            run_chains(
+                self.graph, self.origin, restart, self.arrays, self.proposal, path, sweeps, states, out
+            )
         self._at_origin = bool(np.isnan(out[-1, -1, 0]))
         return out
 
@@ -236,14 +238,17 @@ class Ensemble:
         """Runs that each stay at one row of `thetas`, with a statistic after every `sweeps` sweeps."""
         return self.follow(np.repeat(thetas[:, None], draws, axis=1), np.full(draws, sweeps), random)
 
-    def auxiliary(
+    def log_ratio(
         self, current: np.ndarray, proposed: np.ndarray, lengths: Lengths, random: np.random.Generator
     ) -> np.ndarray:
-        """What the exchange ratio sets against the observed statistics, shaped (chain, term)."""
-        return self.follow(lengths.path(current, proposed), lengths.schedule, random, current).mean(axis=1)
+        """The likelihood's part of each chain's log exchange ratio, from an auxiliary run."""
+        auxiliary = self.follow(lengths.path(current, proposed), lengths.schedule, random, current).mean(
+            axis=1
+        )
+        return ((proposed - current) * (self.observed - auxiliary)).sum(axis=1)
 
     def doubled(self, thetas: np.ndarray, lengths: Lengths, random: np.random.Generator) -> np.ndarray:
-        """`auxiliary` at each θ with these lengths and, from the same run, with twice them: (row, 2, term)."""
+        """An auxiliary run's mean at each θ with these lengths and, from the same run, with twice them: (row, 2, term)."""
         ends = np.cumsum(lengths.schedule)
         stops = np.union1d(ends, 2 * ends)
         runs = self.follow(np.repeat(thetas[:, None], len(stops), axis=1), np.diff(stops, prepend=0), random)
@@ -268,6 +273,10 @@ class Ensemble:
 
         self.sweeps_done += self.mean_sweeps(own) * draws
         return sum(self.map(task), np.zeros((draws, len(theta))))
+
+    def completed(self, theta: np.ndarray, scans: int, draws: int, random: np.random.Generator) -> np.ndarray:
+        """Total statistics of the observed networks as their unknown links are redrawn, shaped (draw, term)."""
+        return np.tile(self.observed, (draws, 1))
 
     def reset(self) -> None:
         for sampler in self._samplers:

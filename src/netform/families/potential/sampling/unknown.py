@@ -13,6 +13,7 @@ import numpy as np
 
 from netform.families.potential.game import Game
 from netform.families.potential.game.pairs import pack_pairs, pair_states, unpack_pairs
+from netform.families.potential.kernels.closure_chains import redraw_open_pairs
 from netform.families.potential.kernels.layout import BOTH
 from netform.families.potential.kernels.unknown import redraw_unknown
 from netform.families.potential.sampling.sampler import Ensemble, Sampler, new_states
@@ -57,9 +58,13 @@ class Completion:
         if not self.game.network.has_unknown_links:
             return
         sampler, theta = self.sampler, np.ascontiguousarray(theta)
-        if not redraw_unknown(
-            sampler.origin, sampler.arrays, sampler.proposal, theta, self._pairs, self._closed, scans, state
-        ):
+        if self.game.counts:
+            known = self._pairs ^ 12
+            fits = redraw_open_pairs(sampler.origin, *sampler.closure_arguments(), theta, known, scans, state)
+        else:
+            arguments = sampler.origin, sampler.arrays, sampler.proposal, theta, self._pairs, self._closed
+            fits = redraw_unknown(*arguments, scans, state)
+        if not fits:
             self._open()  # Only a θ far outside the posterior fills the network up.
         self.statistics = self.game.statistics(sampler.origin)
 
@@ -81,6 +86,18 @@ class CompletingEnsemble(Ensemble):
     def recall(self, memory: dict[str, Any]) -> None:
         super().recall(memory)
         self._completions = memory["completions"]
+
+    def completed(self, theta: np.ndarray, scans: int, draws: int, random: np.random.Generator) -> np.ndarray:
+        states = new_states(random, len(self.games))
+
+        def task(game: int) -> np.ndarray:
+            completion, out = self._completions[game][0], np.empty((draws, len(theta)))
+            for draw in range(draws):
+                completion.redraw(theta, scans, states[game])
+                out[draw] = completion.statistics
+            return out
+
+        return np.sum(self.map(task), axis=0)
 
     def follow_each(
         self,

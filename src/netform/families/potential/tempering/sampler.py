@@ -197,12 +197,12 @@ def tempered(problem: Problem, options: Options, seed: int) -> Problem:
     if options["tempering"] == "none":
         return problem
     ensemble = TemperedEnsemble(problem.games, options, seeds.derive(seed, "tempering"), problem.threads)
-    return replace(problem, ensemble=ensemble)
+    return replace(problem, networks=ensemble)
 
 
 def tempering_summary(problem: Problem) -> tuple[dict[str, int], str]:
     """Details for a finished fit, and a warning where tempering did not do its work. Empty without tempering."""
-    samplers = getattr(problem.ensemble, "tempered", [])
+    samplers = getattr(problem.networks, "tempered", [])
     if not any(sampler.ladder for sampler in samplers):
         return {}, ""
     details = {

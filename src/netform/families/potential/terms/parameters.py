@@ -6,6 +6,7 @@ over counts k of coefficient × w(k; decay) × the number of pairs or people wit
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -53,14 +54,16 @@ class Parameters:
         hold_offsets: Leave the offsets out of θ, as a fit does. Otherwise θ has a value for every term.
 
     Attributes:
+        model: All the terms.
         terms: Those of θ.
         columns: The terms whose statistics are sampled. None has an estimated decay.
-        decays: The positions of the decays in θ.
+        decays, is_decay: The positions of the decays in θ, and a mask of them.
     """
 
     def __init__(
         self, terms: Sequence[Term], networks: Sequence[Network], hold_offsets: bool = False
     ) -> None:
+        self.model = list(terms)
         self.terms: list[Term] = []
         self.columns: list[Term] = []
         self._curves: list[tuple[int, slice]] = []
@@ -78,6 +81,7 @@ class Parameters:
                 self.columns += _by_count(term, networks)
                 self._curves.append((place, slice(column, len(self.columns))))
         self.decays = [place + 1 for place, _ in self._curves]
+        self.is_decay = np.isin(np.arange(len(self.terms)), self.decays)
         #: The columns that are a parameter's own, and those parameters.
         self.linear_columns, self.linear_terms = np.array(linear, int).reshape(-1, 2).T
         #: The coefficients of the offsets, and zero for the other columns.
@@ -120,7 +124,7 @@ class Parameters:
         theta[self.decays] = [arguments.value for k in self.decays if (arguments := self.terms[k].arguments)]
         return theta
 
-    @property
+    @cached_property
     def reference(self) -> np.ndarray:
         """The Jacobian at the first decays and at coefficients of 1, which shows what each parameter moves."""
         return self.jacobian(self.with_first_decays(np.ones(len(self.terms))))
