@@ -248,7 +248,7 @@ class Ensemble:
         return ((proposed - current) * (self.observed - auxiliary)).sum(axis=1)
 
     def doubled(self, thetas: np.ndarray, lengths: Lengths, random: np.random.Generator) -> np.ndarray:
-        """An auxiliary run's mean at each θ with these lengths and, from the same run, with twice them: (row, 2, term)."""
+        """An auxiliary run's mean at each θ with these lengths, and going on to twice them: (row, 2, term)."""
         ends = np.cumsum(lengths.schedule)
         stops = np.union1d(ends, 2 * ends)
         runs = self.follow(np.repeat(thetas[:, None], len(stops), axis=1), np.diff(stops, prepend=0), random)
