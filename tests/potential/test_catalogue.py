@@ -16,8 +16,9 @@ from netform.families.potential.fitting.identification import identify
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
 from netform.families.potential.phases.block_field import BlockField
-from netform.families.potential.sampling.sampler import Sampler
+from netform.families.potential.sampling.sampler import Sampler, new_states
 from netform.families.potential.terms.catalogue import COMPONENTS
+from netform.families.potential.terms.kinds import PAIR_STATES, PARTNER_TYPES, Kind
 from netform.mcmc.chains import mean_mcse
 from netform.report.meanings import meaning
 from netform.terms.values import bind
@@ -29,13 +30,21 @@ CASES = [
     for directed in (True, False)
     if entry.directed in (None, directed)
 ]
+POLYNOMIAL = (Kind.DYAD, Kind.TWO_PATH, Kind.TRIAD)
 every_entry = pytest.mark.parametrize(("entry", "directed"), CASES)
 
 
-def terms_of(entry):
-    """The entry with covariates that take each of the kernels' ways of evaluating it."""
-    of_pairs = ["same(sex)", "absdiff(age)"] if entry.takes_pair_covariates else []
-    return model_terms({entry.name: ["constant", "share(sex=male)", *of_pairs]})
+def terms_of(entry, directed=True):
+    """The entry with covariates and arguments that take each of the kernels' ways of evaluating it."""
+    if entry.argument is None:
+        of_pairs = ["same(sex)", "absdiff(age)"] if entry.takes_pair_covariates else []
+        return model_terms({entry.name: ["constant", "share(sex=male)", *of_pairs]})
+    first, second = (entry.least + 1, entry.least) if entry.argument == "count" else (0.7, 0)
+    items = [first, f"{second}*share(sex=male)"]
+    if entry.kind == Kind.SHARED_PARTNERS and directed:
+        states = [state for state, own in PAIR_STATES.items() if set(own) & set(entry.states)]
+        items += [f"{first} {way} {state}" for way in PARTNER_TYPES for state in states][1:]
+    return model_terms({entry.name: items})
 
 
 def defined(matrices, network, terms):
@@ -54,9 +63,13 @@ def with_links(network, matrix):
 @every_entry
 @pytest.mark.parametrize("bits", [True, False])
 def test_each_change_statistic_equals_the_definition_in_all_states_of_a_pair(entry, directed, bits):
-    network, terms, random = people(11, directed=directed), terms_of(entry), seeds.generator(1, entry.name)
+    network, terms, random = (
+        people(11, directed=directed),
+        terms_of(entry, directed),
+        seeds.generator(1, entry.name),
+    )
     seen = np.zeros(len(terms), bool)
-    for density in (0.1, 0.3, 0.5, 0.8):
+    for density in (0.05, 0.15, 0.3, 0.5, 0.8):
         matrix = np.triu(random.random((11, 11)) < density, 1)
         matrix = 1.0 * (matrix | (np.tril(random.random((11, 11)) < density, -1) if directed else matrix.T))
         i, j = random.permutation(11)[:2]
@@ -74,21 +87,22 @@ def test_each_change_statistic_equals_the_definition_in_all_states_of_a_pair(ent
 
 @every_entry
 def test_both_samplers_and_enumeration_agree_with_the_definition(entry, directed):
-    network, terms = people(4 if directed else 5, directed=directed), terms_of(entry)
-    theta = seeds.generator(2, entry.name).normal(0, 0.3, len(terms))
+    network, terms = people(4 if directed else 5, directed=directed), terms_of(entry, directed)
+    theta = seeds.generator(2, entry.name).normal(0, 0.5 / len(terms) ** 0.5, len(terms))
     values, game = defined(all_networks(network), network, terms), Game(network, terms)
     constant = logsumexp(values @ theta)
     assert enumerated(game, theta) == pytest.approx(constant)
-    for chain, steps in ((Sampler(game), 3), (SingleLink(network, terms), 31)):
+    papers = [(SingleLink(network, terms), 31)] if entry.kind in POLYNOMIAL else []
+    for chain, steps in [(Sampler(game), 3), *papers]:
         draws = chain.advance(theta, steps, 5000, seeds.stream(3))
         gap = draws.mean(axis=0) - np.exp(values @ theta - constant) @ values
         assert (np.abs(gap) < 5 * mean_mcse(draws[None])).all()
 
 
-@every_entry
+@pytest.mark.parametrize(("entry", "directed"), [case for case in CASES if case.values[0].kind in POLYNOMIAL])
 def test_the_mean_fields_have_the_slope_of_the_definition_at_zero(entry, directed):
     # At θ = 0 all networks are equally likely, and the mean field is exact.
-    network, terms = people(4 if directed else 5, directed=directed), terms_of(entry)[:1]
+    network, terms = people(4 if directed else 5, directed=directed), terms_of(entry, directed)[:1]
     mean, game = defined(all_networks(network), network, terms).mean(), Game(network, terms)
     up, down = (mean_field.log_constant(game, np.array([step]), corrected=True) for step in (1e-4, -1e-4))
     assert (up - down) / 2e-4 == pytest.approx(mean, rel=1e-4)
@@ -97,14 +111,48 @@ def test_the_mean_fields_have_the_slope_of_the_definition_at_zero(entry, directe
     assert (up - down) / 2e-4 == pytest.approx(mean, rel=1e-4)
 
 
-@pytest.mark.parametrize("directed", [True, False])
-def test_identification_keeps_as_many_terms_as_enumeration_has_dimensions(directed):
-    network = people(4 if directed else 6, directed=directed)
-    names = [name for name, entry in COMPONENTS.items() if entry.directed in (None, directed)]
-    terms = model_terms({name: ["constant"] for name in names})
-    values = defined(all_networks(network), network, terms)
-    kept = [k for k in range(len(terms)) if k not in identify([Game(network, terms)]).dropped]
-    assert len(kept) == np.linalg.matrix_rank(values) == np.linalg.matrix_rank(values[:, kept])
+@pytest.mark.parametrize(
+    ("entry", "directed"), [case for case in CASES if case.values[0].kind not in POLYNOMIAL]
+)
+def test_the_mean_fields_and_the_papers_samplers_refuse_the_other_entries_by_name(entry, directed):
+    game = Game(people(4, directed=directed), terms_of(entry, directed)[:1])
+    for method in (
+        mean_field.log_constant,
+        BlockField.of,
+        lambda game, _: SingleLink(game.network, game.terms),
+    ):
+        with pytest.raises(InputError, match=f"cannot take {game.terms[0]}"):
+            method(game, np.ones(1))
+
+
+@pytest.mark.parametrize(
+    ("directed", "fixed"),
+    [(directed, fixed) for directed in (True, False) for fixed in ("", "edges", "odegrees idegrees")]
+    + [(True, "odegrees"), (True, "idegrees")],
+)
+def test_identification_keeps_as_many_terms_as_the_statistics_have_dimensions(directed, fixed):
+    random, entries = seeds.generator(4), [case.values[0] for case in CASES if case.values[1] == directed]
+    items = {None: ["constant"], "decay": [0, 0.7], "count": [1, 2]}
+    model = {
+        entry.name: items[entry.argument] + [0] * (entry.argument == "count" and not entry.least)
+        for entry in entries
+    }
+    of_ends = ["from(age)", "to(age)", "sum(age)"] if directed else ["sum(age)"]
+    terms = model_terms(model | {"direct": ["constant", "same(sex)", *of_ends]})
+    # Skewed degrees and random coefficients make every statistic vary that can.
+    reach = np.linspace(0.15, 0.9, 12)
+    links = np.triu(random.random((12, 12)) < np.outer(reach, reach), 1)
+    links = links | (np.tril(random.random((12, 12)) < 0.3, -1) if directed else False)
+    network = people(12, directed=directed, edges=np.argwhere(links), fixed=frozenset(fixed.split()))
+    game = Game(network, terms, room=12)
+    thetas = (
+        random.normal(0, 2, (600, len(terms)))
+        / np.maximum(np.abs(game.link_changes), 1)
+        * (random.random((600, len(terms))) < 0.2)
+    )
+    values = Sampler(game).restarts(thetas, 5, 1, new_states(random, 600))[:, 0] - game.observed
+    kept = [k for k in range(len(terms)) if k not in identify([game]).dropped]
+    assert len(kept) == np.linalg.matrix_rank(values, 1e-6) == np.linalg.matrix_rank(values[:, kept], 1e-6)
 
 
 @pytest.mark.parametrize(

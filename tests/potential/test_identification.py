@@ -127,11 +127,18 @@ def test_everyone_at_the_cap_is_a_boundary():
     assert on_boundary([Game(ring, model_terms({"direct": ["constant", "same(sex)"]}))]) == [0]
 
 
-def test_a_fit_that_the_cap_slows_says_so():
+def test_a_survey_with_everyone_at_the_cap_is_fitted():
     ring = people(100, max_out_degree=1, edges=[[k, (k + 1 + k % 3) % 100] for k in range(100)])
-    fit = netform.fit(ring, {"direct": ["constant", "same(sex)"]}, max_auxiliary_sweeps=9)
-    assert fit.status == "degenerate"
-    assert "100% of the people are at the nomination cap" in fit.message
+    model = {"direct": ["constant", "same(sex)"]}
+    # Each person names one of 49 of their own sex or of 50 of the other, and 33 of the 100 chose their own.
+    expected, error = np.log(33 / 49 / (67 / 50)), np.sqrt(1 / 33 + 1 / 67)
+    fit = netform.fit(ring, model, prior={"variance": 25})
+    assert fit.status == "ok"
+    assert fit.estimates["estimate"][1] == pytest.approx(expected, abs=0.25 * error)
+    assert fit.estimates["std_error"][1] == pytest.approx(error, rel=0.15)
+    assert "constraints: odegrees" in netform.fit(ring, model, method="mcmc_mle").message
+    fit = netform.fit(ring, {"direct": ["same(sex)"], "constraints": "odegrees"}, method="mcmc_mle")
+    assert fit.estimates["estimate"][0] == pytest.approx(expected, abs=0.2 * error)
 
 
 def test_a_network_that_the_fit_leaves_out_need_not_be_complete(school):

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
 
 from netform import seeds
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
 from netform.families.potential.sampling.sampler import Ensemble, Sampler, new_states
 from netform.mcmc.chains import mean_mcse
-from potential.enumeration import adjacency, exact, people, statistics
+from potential.enumeration import adjacency, assert_distribution, exact, people, statistics
 
 PLAIN = {
     "direct": ["constant", "same(sex)", "from(race=white)*to(race=black)"],
@@ -37,7 +36,6 @@ UNDIRECTED = {
     "two_stars": ["constant"],
     "triangles": ["constant"],
 }
-FAIL_ONE_IN_MILLION = 1e-6
 
 
 def random_network(size, density, seed, directed=True):
@@ -101,18 +99,7 @@ def test_the_sampler_matches_exact_enumeration(model, space, settings):
     _, values, chances, _ = exact(network, terms, theta)
     draws = Ensemble([Game(network, terms, **settings)]).chain(theta, 20, 20_000, random)
 
-    error = mean_mcse(draws[None])
-    varying = np.isfinite(error)
-    assert (np.abs(draws.mean(axis=0) - chances @ values)[varying] < 5 * error[varying]).all()
-    # The whole distribution of t(g), with rare values merged so that the chi-square approximation holds.
-    key = random.normal(size=len(terms))
-    kinds, kind = np.unique((values @ key).round(6), return_inverse=True)
-    seen = np.bincount(np.searchsorted(kinds, draws @ key - 2e-6), minlength=len(kinds))
-    expected = np.bincount(kind, chances) * len(draws)
-    merged = np.unique(np.cumsum(expected) // 40, return_inverse=True)[1]
-    assert (
-        stats.chisquare(np.bincount(merged, seen), np.bincount(merged, expected)).pvalue > FAIL_ONE_IN_MILLION
-    )
+    assert_distribution(draws, values, chances, random)
 
 
 def test_a_tight_cap_by_group_does_not_jam_the_sampler():

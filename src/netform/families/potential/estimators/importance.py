@@ -106,5 +106,7 @@ def convergence_test(step: Step, fresh: np.ndarray) -> float:
     """
     views = np.hstack([np.eye(len(step.move)), step.covariance])
     errors = np.hypot(mean_errors(fresh @ views), mean_errors(step.residuals @ views))
+    # A rare statistic may not vary in either sample, and then rests on the prior alone.
+    errors = np.maximum(errors, 1e-3 * np.sqrt(np.diag(views.T @ inverse(step.covariance) @ views)))
     largest = np.abs(fresh.mean(axis=0) @ views / errors).max()
     return float(min(1, 2 * views.shape[1] * ndtr(-largest)))

@@ -203,12 +203,12 @@ def relist_pairs(graph: Graph, terms: Terms) -> bool:
     """Make `graph.pairs` afresh from the padded lists. False if they do not fit."""
     count = 0
     for i in range(len(graph.out_degree)):
-        if count + graph.out_degree[i] >= len(graph.pairs):
-            return False
         for place in range(graph.out_degree[i]):
+            if count == len(graph.pairs):
+                return False
             j = graph.out_list[i, place]
             returned = has(graph.in_list, graph.in_degree, i, j) if terms.directed else 1
             graph.pairs[np.uint64(count)] = pack(i, j, 1 + 2 * returned * terms.directed)
             count += (i < j) | (1 - returned)
     graph.used[0] = count
-    return True
+    return count < len(graph.pairs)
