@@ -28,7 +28,7 @@ def as_graph(network: Network) -> object:
     """A network as ergmx takes it."""
     import networkx
 
-    graph = networkx.DiGraph()
-    graph.add_nodes_from(network.nodes[ATTRIBUTES].to_dict("index").items())
+    graph = networkx.DiGraph() if network.directed else networkx.Graph()
+    graph.add_nodes_from(network.nodes.drop(columns="id").dropna(axis=1).to_dict("index").items())
     graph.add_edges_from(network.edges.tolist())
     return graph

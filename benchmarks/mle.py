@@ -11,6 +11,7 @@ import os
 
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", RAYON_NUM_THREADS="1")
 
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -26,37 +27,47 @@ from netform import Network
 Estimator = Callable[[int], tuple[np.ndarray, np.ndarray]]
 
 
-def ours(network: Network, monte_carlo_error: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    fit = netform.fit(network, SIX_TERMS, seed, method="mcmc_mle", monte_carlo_error=monte_carlo_error)
+def ours(network: Network, model: dict, monte_carlo_error: float, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    fit = netform.fit(network, model, seed, method="mcmc_mle", monte_carlo_error=monte_carlo_error)
     if fit.status != "ok":
         raise SystemExit(f"netform, seed {seed}: {fit.message}")
     return fit.estimates["estimate"].to_numpy(), fit.estimates["std_error"].to_numpy()
 
 
-def theirs(network: Network, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def theirs(network: Network, formula: str, seed: int, **keys: str) -> tuple[np.ndarray, np.ndarray]:
     """At ergmx's defaults, but for one chain, and without the log-likelihood, which ours does not give."""
-    fit = ergmx.ergm(as_graph(network), FORMULA, seed=seed, eval_loglik=False, n_chains=1)
+    fit = ergmx.ergm(as_graph(network), formula, seed=seed, eval_loglik=False, n_chains=1, **keys)
     if not fit.converged:
-        raise SystemExit(f"ergmx, seed {seed}: not converged")
-    return np.array([fit.coef[name] for name in fit.names]), np.array(
-        [fit.stderr[name] for name in fit.names]
-    )
+        raise RuntimeError("not converged")
+    estimates, errors = (np.array([table[name] for name in fit.names]) for table in (fit.coef, fit.stderr))
+    return estimates, errors
 
 
 def measured(estimator: Estimator, fits: int) -> tuple[float, np.ndarray, np.ndarray]:
-    """Processor seconds a fit, and the estimates and standard errors by seed."""
-    began = time.process_time()
-    estimates, errors = np.swapaxes([estimator(seed) for seed in range(1, fits + 1)], 0, 1)
-    return (time.process_time() - began) / fits, estimates, errors
+    """Processor seconds a fit, and the estimates and standard errors by seed. A seed on which ergmx fails is named."""
+    seconds, results, failure = 0.0, [], RuntimeError("no fit was asked for")
+    for seed in range(1, fits + 1):
+        began = time.process_time()
+        try:
+            results.append(estimator(seed))
+        except RuntimeError as error:
+            failure = error
+            print(f"ergmx fails with seed {seed}, which is left out: {error}", file=sys.stderr)
+        else:
+            seconds += time.process_time() - began
+    if not results:
+        raise failure
+    estimates, errors = np.swapaxes(results, 0, 1)
+    return seconds / len(results), estimates, errors
 
 
 def table(path: str, fits: int) -> None:
     network = community(path, 9)
-    ours(network, 0.1, 0)  # Loads the kernels.
+    ours(network, SIX_TERMS, 0.1, 0)  # Loads the kernels.
     rows = {
-        f"ergmx {ergmx.__version__}": measured(partial(theirs, network), fits),
-        "netform, default (0.05)": measured(partial(ours, network, 0.05), fits),
-        "netform, 0.01": measured(partial(ours, network, 0.01), fits),
+        f"ergmx {ergmx.__version__}": measured(partial(theirs, network, FORMULA), fits),
+        "netform, default (0.05)": measured(partial(ours, network, SIX_TERMS, 0.05), fits),
+        "netform, 0.01": measured(partial(ours, network, SIX_TERMS, 0.01), fits),
     }
     peer_seconds, (_, precise, errors) = next(iter(rows.values()))[0], rows["netform, 0.01"]
     scale = errors.mean(axis=0)
