@@ -1,6 +1,8 @@
 """What a sample of statistics says about the likelihood: the step of Geyer and Thompson, and its error."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, softmax
@@ -31,7 +33,7 @@ class Step:
     """The maximum of the importance-sampled likelihood.
 
     Attributes:
-        move: From the θ that the sample was drawn at.
+        move: From the θ that the sample's last batch was drawn at.
         covariance: The inverse of the information at the maximum.
         residuals: Each draw's weighted distance from the weighted mean.
         share: The effective share of the draws that the weights leave.
@@ -42,7 +44,7 @@ class Step:
     residuals: np.ndarray
     share: float
 
-    @property
+    @cached_property
     def errors(self) -> np.ndarray:
         """The Monte Carlo standard errors of the estimate, by the delta method."""
         return mean_errors(self.residuals @ self.covariance)
@@ -53,15 +55,26 @@ class Step:
         return self.errors / np.sqrt(np.diag(self.covariance))
 
 
-def _tilted(white: np.ndarray, move: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The importance weights of a sample at `move`, and its mean and covariance under them."""
-    weights = softmax(white @ move)
+def _tilted(
+    white: np.ndarray, move: np.ndarray, drawn_at: np.ndarray, starts: Sequence[int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The importance weights of a sample at `move`, and its mean and covariance under them.
+
+    Each batch is weighted by itself, and then counts by the effective draws that it has left.
+    """
+    batches = [softmax(own) for own in np.split(white @ move - drawn_at, starts)]
+    weights = np.concatenate([own / (own @ own) for own in batches])
+    weights /= weights.sum()
     mean = weights @ white
-    return weights, mean, (white - mean).T * weights @ (white - mean)
+    centred = white - mean
+    return weights, mean, centred.T * weights @ centred
 
 
 def geyer_thompson(
-    gaps: np.ndarray, completed: np.ndarray | None = None, prior: Prior | None = None
+    gaps: np.ndarray,
+    completed: np.ndarray | None = None,
+    prior: Prior | None = None,
+    earlier: Sequence[tuple[int, np.ndarray]] = (),
 ) -> Step | None:
     """Maximise -log mean exp(move·gap), where `gaps` holds sampled less observed statistics.
 
@@ -71,15 +84,22 @@ def geyer_thompson(
         completed: The same for the observed network with its unknown links redrawn. Its log mean is added
             (Handcock and Gile 2010).
         prior: Of the move. Its log density is added.
+        earlier: Batches at the sample's start that were drawn elsewhere: their draws, and the move that leads there.
     """
     count, terms = gaps.shape
+    lengths, places = [length for length, _ in earlier], [place for _, place in earlier]
+    moves = np.repeat([*places, np.zeros(terms)], [*lengths, count - sum(lengths)], axis=0)
+    starts = np.cumsum(lengths, dtype=int).tolist()
+    batches = (gaps * moves).sum(axis=1), starts
+    completed_batches = (np.zeros(1), []) if completed is None else ((completed * moves).sum(axis=1), starts)
     completed = np.zeros((1, terms)) if completed is None else completed
     prior = prior or Prior(np.zeros(terms), np.full(terms, np.inf))
     root = whitener(np.atleast_2d(np.cov(gaps.T)) + prior.precision)
     white, white_completed, precision = gaps @ root, completed @ root, root.T @ prior.precision @ root
     move = np.zeros(terms)
     for _ in range(50):
-        (weights, mean, spread), (others, wanted, lost) = _tilted(white, move), _tilted(white_completed, move)
+        weights, mean, spread = _tilted(white, move, *batches)
+        others, wanted, lost = _tilted(white_completed, move, *completed_batches)
         share = min(1 / (len(own) * own @ own) for own in (weights, others))
         information, pull = spread - lost + precision, prior.gradient(root @ move)
         # The information collapses when the weights retreat to a face of the sample's hull.
@@ -90,7 +110,7 @@ def geyer_thompson(
         ):
             return None
         step = np.linalg.solve(information, mean - wanted - pull @ root)
-        if (length := np.linalg.norm(step)) < 1e-8:
+        if (length := np.linalg.norm(step)) < 1e-5:
             residuals = (gaps - weights @ gaps) * (count * weights)[:, None]
             residuals -= (completed - others @ completed) * (len(others) * others)[:, None]
             found = Step(root @ move, root @ inverse(information) @ root.T, residuals, float(share))

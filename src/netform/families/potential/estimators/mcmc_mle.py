@@ -6,7 +6,7 @@ the same search finds the posterior's mode.
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -40,7 +40,9 @@ _FURTHEST = 8.0
 _MOST_DEPARTURES = 6
 # Draws are spaced out when it takes more than this many to make an independent one.
 _LONGEST_MEMORY = 5
-# The last sample spans at least so many autocorrelation times of the slowest statistic, and the test's a third.
+# The third phase draws so many times as often as the second.
+_CLOSER = 4
+# The third phase's sample spans at least so many autocorrelation times of the slowest statistic, and its last batch a third.
 _LEAST_TIMES = 20
 _TEST_LEVEL = 0.001
 
@@ -53,6 +55,12 @@ class _SpentError(Exception):
     """The budget of sweeps is used up."""
 
 
+@dataclass(eq=False)
+class _Batch:
+    theta: np.ndarray
+    sample: np.ndarray
+
+
 class Search:
     """One chain of networks, and the θ that it steers.
 
@@ -61,7 +69,7 @@ class Search:
 
     Attributes:
         prior: The one to maximise with; None for the likelihood alone.
-        sweeps: Between two draws. It grows while successive draws are far from independent.
+        sweeps: Between two steps of the second phase. It grows while successive draws are far from independent.
         steady: The last θ at which a whole sample stayed in the observed phase.
         slow: The terms whose statistics forget their past too slowly even at a wide spacing.
     """
@@ -91,22 +99,26 @@ class Search:
     def sweeps_done(self) -> int:
         return self.problem.ensemble.sweeps_done - self._began
 
-    def _draw(self, theta: np.ndarray, draws: int) -> np.ndarray:
+    @property
+    def spacing(self) -> int:
+        """The sweeps between two draws of the third phase. Coefficients forget sooner than statistics do."""
+        return -(-self.sweeps // _CLOSER)
+
+    def _draw(self, theta: np.ndarray, sweeps: int, draws: int) -> np.ndarray:
         ensemble = self.problem.ensemble
-        free = ensemble.advance(theta, self.sweeps, draws, self.random)
+        free = ensemble.advance(theta, sweeps, draws, self.random)
         return (
             np.stack([free, ensemble.completed(theta, 1, draws, self.random)], axis=1) - self.problem.observed
         )
 
-    def sample(self, draws: int, theta: np.ndarray | None = None, burn_in: int = _BURN_IN) -> np.ndarray:
-        """Further draws, after a burn-in."""
-        if self.sweeps_done + (burn_in + draws) * self.sweeps > self.options["max_sweeps"]:
+    def sample(self, theta: np.ndarray, sweeps: int, draws: int, burn_in: int = 0) -> np.ndarray:
+        """Further draws, after those of a burn-in."""
+        if self.sweeps_done + (burn_in + draws) * sweeps > self.options["max_sweeps"]:
             raise _SpentError
-        theta = self.theta if theta is None else theta
-        parts = []
         # In pieces, since sweeps of a network that has turned dense are dear.
-        for first in range(-burn_in, draws, 32):
-            parts.append(self.replay.simulated(partial(self._draw, theta, min(32, draws - first))))
+        parts, piece = [], max(32, draws // 8)
+        for first in range(-burn_in, draws, piece):
+            parts.append(self.replay.simulated(partial(self._draw, theta, sweeps, min(piece, draws - first))))
             if not np.linalg.norm(parts[-1][:, 0] @ self._yardstick, axis=1).max() < self._reach:
                 raise _DepartedError
         return np.concatenate(parts)[burn_in:]
@@ -124,26 +136,25 @@ class Search:
             self.theta = (self.theta + self.steady) / 2
 
     def _note_slow(self, times: np.ndarray) -> None:
-        if (
-            slow := times * self.sweeps > max(2 * self.options["max_auxiliary_sweeps"], _LONGEST_MEMORY)
-        ).any():
+        """`times` are autocorrelation times, in sweeps."""
+        if (slow := times > max(2 * self.options["max_auxiliary_sweeps"], _LONGEST_MEMORY)).any():
             externalities = slow & self.problem.externalities
             self.slow = np.flatnonzero(externalities if externalities.any() else slow).tolist()
 
-    def thin(self, times: np.ndarray) -> None:
-        """Space the draws out if their autocorrelation `times` show that they are far from independent."""
-        most = self.options["max_auxiliary_sweeps"]
-        if times.max() > _LONGEST_MEMORY:
+    def _thin(self, times: np.ndarray) -> None:
+        """Space the draws out if they are far from independent."""
+        most, wanted = self.options["max_auxiliary_sweeps"], math.ceil(times.max() / _LONGEST_MEMORY)
+        if wanted > self.sweeps:
             if 4 * self.sweeps >= most:
                 self._note_slow(times)
             # Gradually, since a chain also drifts at a θ that is merely far from the estimate.
-            self.sweeps = min(most, self.sweeps * min(4, math.ceil(times.max() / _LONGEST_MEMORY)))
+            self.sweeps = min(most, 4 * self.sweeps, wanted)
 
     def first_phase(self) -> np.ndarray | None:
         """A sample for D. A model with closure drifts at a rough θ, so there the pseudo-likelihood gives the first."""
         if self.steady is None and any(game.counts for game in self.problem.games):
             return None
-        return self.sample(24 + 4 * len(self.theta))
+        return self.sample(self.theta, self.sweeps, 24 + 4 * len(self.theta), _BURN_IN)
 
     def robbins_monro(self, sample: np.ndarray | None) -> None:
         """The second phase: θ ← θ - a D⁻¹ (t(g) - t_observed), with D from `sample`, averaged in each subphase."""
@@ -156,34 +167,53 @@ class Search:
         for gain, multiple in _SUBPHASES:
             path = np.empty((multiple * (8 + count), count))
             for iteration in range(len(path)):
-                move = gain * self.gaps(self.sample(1, theta, 0), theta)[0] @ root
+                move = gain * self.gaps(self.sample(theta, self.sweeps, 1), theta)[0] @ root
                 theta = path[iteration] = theta - root @ move / max(1, np.linalg.norm(move) / _LONGEST_MOVE)
             theta = path[len(path) // 2 if multiple == 1 else 0 :].mean(axis=0)
             self.theta = theta
 
-    def third_phase(self) -> tuple[np.ndarray, Step | None, float]:
-        """A sample at θ, lengthened until the importance step from it is as precise as was asked.
+    def _step(self, batches: list[_Batch]) -> tuple[Step | None, np.ndarray]:
+        """The importance step from all the batches, and the statistics' autocorrelation times in draws."""
+        sample = np.concatenate([batch.sample for batch in batches])
+        step = geyer_thompson(
+            sample[:, 0],
+            sample[:, 1] if self.problem.has_unknown_links else None,
+            self.prior and Prior(self.prior.mean - self.theta, self.prior.variance),
+            [(len(batch.sample), batch.theta - self.theta) for batch in batches[:-1]],
+        )
+        # The statistics' means follow θ, which is no autocorrelation.
+        slopes = np.atleast_2d(np.cov(sample[:, 0].T))
+        level = [batch.sample[:, 0] - (batch.theta - self.theta) @ slopes for batch in batches]
+        return step, autocorrelation_times(np.concatenate(level))
 
-        Returns it, that step if it can be trusted, and the slowest statistic's autocorrelation time in draws.
+    def third_phase(self) -> tuple[np.ndarray, Step | None, Step | None]:
+        """Sample in batches, each at the estimate so far, until the importance step is as precise as was asked.
+
+        Returns the last batch, that step if it can be trusted, and the estimate at which that batch was drawn.
         """
-        target, sample = self.options["monte_carlo_error"], self.sample(100 + 8 * len(self.theta))
-        prior = self.prior and Prior(self.prior.mean - self.theta, self.prior.variance)
+        closer, spacing, tested = self.sweeps // self.spacing, self.spacing, None
+        first = self.sample(self.theta, spacing, closer * (100 + 8 * len(self.theta)), closer * _BURN_IN)
+        batches, self.steady = [_Batch(self.theta, first)], self.theta
         while True:
-            times = autocorrelation_times(sample[:, 0])
-            step = geyer_thompson(
-                sample[:, 0], sample[:, 1] if self.problem.has_unknown_links else None, prior
-            )
-            if step is None:
-                self.thin(times)
-                return sample, None, times.max()
-            shortfall = max(
-                (step.relative_errors.max() / target) ** 2, _LEAST_TIMES * times.max() / len(sample)
-            )
-            self._note_slow(times)
-            if shortfall <= 1 or self.slow:
-                return sample, None if self.slow else step, times.max()
-            further = self.sample(math.ceil(len(sample) * min(1.05 * shortfall - 1, 3)), burn_in=0)
-            sample = np.concatenate([sample, further])
+            step, times = self._step(batches)
+            drawn, time = sum(len(batch.sample) for batch in batches), float(times.max())
+            (self._note_slow if step else self._thin)(spacing * times)
+            if step is None or self.slow:
+                return batches[-1].sample, None, None
+            imprecision = (step.relative_errors.max() / self.options["monte_carlo_error"]) ** 2
+            # Draws at the estimate lose nothing to their weights.
+            wanted = max(step.share * (imprecision - 1) * drawn, _LEAST_TIMES * time - drawn)
+            if tested and wanted <= 0:
+                return batches[-1].sample, step, tested
+            draws = math.ceil(min(wanted + drawn / 32, 3 * drawn))
+            if 2 * drawn < _LEAST_TIMES * time or (tested and 2 * draws < drawn):
+                further = self.sample(self.theta, spacing, draws)
+                batches[-1].sample = np.concatenate([batches[-1].sample, further])
+            else:
+                self.theta, tested = self.theta + step.move, step
+                draws = max(draws, 64, drawn // 8, round(_LEAST_TIMES * time / 3))
+                fresh = self.sample(self.theta, spacing, draws, max(_BURN_IN, round(time)))
+                batches.append(_Batch(self.theta, fresh))
 
 
 def _fit(search: Search, step: Step, fresh: np.ndarray, p_value: float, rounds: int) -> Fit:
@@ -192,7 +222,7 @@ def _fit(search: Search, step: Step, fresh: np.ndarray, p_value: float, rounds: 
     details = {
         "rounds": rounds,
         "sweeps": search.sweeps_done,
-        "sweeps_between_draws": search.sweeps,
+        "sweeps_between_draws": search.spacing,
         "importance_draws": len(step.residuals),
         "importance_share": step.share,
         "largest_monte_carlo_error": float(step.relative_errors.max()),
@@ -247,16 +277,11 @@ def _rounds(search: Search, progress: Progress) -> Fit:
             if sample is None and (sample := search.first_phase()) is not None:
                 search.steady = search.theta
             search.robbins_monro(sample)
-            sample, step, time = search.third_phase()
-            search.steady = search.theta
-            progress(f"round {rounds}: {search.sweeps_done} sweeps, {search.sweeps} between draws")
-            if step:
-                theta, draws = (
-                    search.theta + step.move,
-                    max(64, len(sample) // 8, round(_LEAST_TIMES * time / 3)),
-                )
-                fresh = search.gaps(search.sample(draws, theta, max(_BURN_IN, round(time))), theta)
-                if (p_value := convergence_test(step, fresh)) > _TEST_LEVEL:
+            sample, step, tested = search.third_phase()
+            progress(f"round {rounds}: {search.sweeps_done} sweeps, {search.spacing} between draws")
+            if step and tested:
+                fresh = search.gaps(sample, search.theta)
+                if (p_value := convergence_test(tested, fresh)) > _TEST_LEVEL:
                     return _fit(search, step, fresh, p_value, rounds)
             if search.slow:
                 break
