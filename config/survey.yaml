@@ -1,4 +1,4 @@
-# Mele's twelve-term model on all 83 public Add Health communities: each by itself, and then pooled.
+# All 83 public Add Health communities: a model with closure, and Mele's twelve terms by community and pooled.
 # Set `path` to the folder with the files (docs/data.md says where to get them). docs/survey.md has the findings.
 seed: 2026
 
@@ -19,6 +19,17 @@ models:
     indirect: [constant, same(sex), same(grade), same(race)]
   # The communities have 25 to 2,535 students, and one cost of a link does not suit them all.
   school_costs: {<<: *twelve_terms, fixed_effects: true}
+  closure:
+    # Where a community has two grades, `same(grade)` and `absdiff(grade)` are collinear. A term for each gap is not.
+    direct: [constant, same(sex), absdiff_each(grade), absdiff_each(school), both_each(race)]
+    mutual: [constant, same(sex), same(grade)]
+    indirect: [constant]
+    gwesp: [0.7, 0.7 mutual, 0.7 ITP, 0]
+    gwdsp: [0.7]
+    gwidegree: [0.7, 2]
+    gwodegree: [0.7, 2]
+    odegree: [0]
+    isolates: [constant]
 
 # Langevin checks itself, and hands a community to exchange where the posterior is far from normal.
 fits:
@@ -31,3 +42,11 @@ fits:
     assessment: {likelihood: false}
   pooled: &pooled {<<: *survey, pool: true, assessment: {checks: false, likelihood: false}}
   school_costs: {<<: *pooled, model: school_costs}
+  # Small communities have kinds of pair without any link, where only a prior keeps an estimate finite.
+  closure:
+    dataset: schools
+    model: closure
+    method: posterior_mode
+    prior: {variance: 10}
+    monte_carlo_error: 0.1
+    assessment: {likelihood: false}

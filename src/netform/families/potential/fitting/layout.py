@@ -39,15 +39,12 @@ def with_all_terms(fit: Fit, terms: Sequence[Term], kept: list[int], found: Iden
     else:
         fit.covariance = None
     marked, given = list(found.notes), [place for place in offsets if place not in found.notes]
-    blank = blank_estimates([str(terms[term]) for term in marked], "not_identified").assign(
-        note=found.notes.values()
-    )
-    estimated = fit.estimates.set_axis(places).drop(marked, errors="ignore")
-    parts = [
-        estimated,
-        blank.set_axis(marked),
-        _offset_rows([terms[place] for place in given]).set_axis(given),
-    ]
+    parts = [fit.estimates.set_axis(places).drop(marked, errors="ignore")]
+    if marked:
+        blank = blank_estimates([str(terms[term]) for term in marked], "not_identified")
+        parts.append(blank.assign(note=found.notes.values()).set_axis(marked))
+    if given:
+        parts.append(_offset_rows([terms[place] for place in given]).set_axis(given))
     fit.estimates = pd.concat([part for part in parts if len(part)]).sort_index().reset_index(drop=True)
     if set(marked) - found.expected:
         fit.status = "not_identified" if fit.status == "ok" else fit.status
