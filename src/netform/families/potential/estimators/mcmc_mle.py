@@ -14,7 +14,7 @@ import pandas as pd
 
 from netform import seeds
 from netform.checkpoints import NOWHERE, Checkpoint
-from netform.families import Options, Progress
+from netform.families import Options, Progress, silent
 from netform.families.potential.estimators.importance import (
     Step,
     autocorrelation_times,
@@ -23,7 +23,7 @@ from netform.families.potential.estimators.importance import (
     mean_errors,
 )
 from netform.families.potential.estimators.linear import inverse, whitener
-from netform.families.potential.estimators.results import estimated, failed, named
+from netform.families.potential.estimators.results import cure_for_degeneracy, estimated, failed, named
 from netform.families.potential.estimators.start import Start, independent_links, starting_point
 from netform.families.potential.fitting.problem import Prior, Problem
 from netform.families.potential.fitting.replay import ReplayLog
@@ -45,6 +45,7 @@ _CLOSER = 4
 # The third phase's sample spans at least so many autocorrelation times of the slowest statistic, and its last batch a third.
 _LEAST_TIMES = 20
 _TEST_LEVEL = 0.001
+_SHORT_SEARCH = 3000
 
 
 class _DepartedError(Exception):
@@ -71,6 +72,7 @@ class Search:
         prior: The one to maximise with; None for the likelihood alone.
         sweeps: Between two steps of the second phase. It grows while successive draws are far from independent.
         steady: The last θ at which a whole sample stayed in the observed phase.
+        departures: How often the chain has left the observed phase.
         slow: The terms whose statistics forget their past too slowly even at a wide spacing.
     """
 
@@ -87,7 +89,7 @@ class Search:
         self.random = seeds.generator(seed, "mcmc_mle")
         self.theta = start.theta
         self.steady: np.ndarray | None = None
-        self.sweeps = 1
+        self.sweeps, self.departures = 1, 0
         self.slow: list[int] = []
         self._yardstick = whitener(start.information)
         self._reach = _FURTHEST * (np.linalg.norm(problem.observed @ self._yardstick) + 10)
@@ -249,11 +251,11 @@ def _no_estimate(problem: Problem, method: str, terms: list[int]) -> Fit:
     return failed(problem, method, "not_identified", message, terms, "does not exist")
 
 
-def _failure(search: Search, departures: int, budget: str) -> Fit:
-    problem, method = search.problem, search.options["method"]
+def _failure(search: Search, budget: str) -> Fit:
+    problem, method, departures = search.problem, search.options["method"], search.departures
     if search.start.unbounded and departures < _MOST_DEPARTURES and budget == "max_rounds":
         return _no_estimate(problem, method, search.start.unbounded)
-    cure = "Remove or change the externalities, or set the survey's `max_out_degree`."
+    cure = cure_for_degeneracy(problem)
     if departures > 1:
         message = (
             "The model is degenerate: on the way to the estimate, simulated networks keep leaving the observed "
@@ -263,7 +265,7 @@ def _failure(search: Search, departures: int, budget: str) -> Fit:
     if search.slow:
         message = (
             f"The model is nearly degenerate: simulated networks take too long to forget {named(problem, search.slow)}"
-            f", as they do at a phase transition. {cure} Or raise `max_auxiliary_sweeps`."
+            f", as they do at a phase transition. {cure} A higher `max_auxiliary_sweeps` waits longer."
         )
         return failed(problem, method, "degenerate", message, search.slow, "mixes slowly", search.theta)
     message = f"The search did not converge within `{budget}`. Raise it, or give a better `start`."
@@ -271,7 +273,7 @@ def _failure(search: Search, departures: int, budget: str) -> Fit:
 
 
 def _rounds(search: Search, progress: Progress) -> Fit:
-    sample, departures = None, 0
+    sample = None
     for rounds in range(1, search.options["max_rounds"] + 1):
         try:
             if sample is None and (sample := search.first_phase()) is not None:
@@ -286,13 +288,23 @@ def _rounds(search: Search, progress: Progress) -> Fit:
             if search.slow:
                 break
         except _DepartedError:
-            sample, departures = None, departures + 1
-            if departures == _MOST_DEPARTURES:
+            sample, search.departures = None, search.departures + 1
+            if search.departures == _MOST_DEPARTURES:
                 break
             search.retreat()
         except _SpentError:
-            return _failure(search, departures, "max_sweeps")
-    return _failure(search, departures, "max_rounds")
+            return _failure(search, "max_sweeps")
+    return _failure(search, "max_rounds")
+
+
+def keeps_departing(problem: Problem, options: Options, seed: int) -> bool:
+    """Whether a short search for the posterior's mode is carried into a far denser phase again and again."""
+    rough = {"method": "posterior_mode", "monte_carlo_error": 0.5, "max_rounds": 12, "max_sweeps": _SHORT_SEARCH}
+    search = Search(problem, starting_point(problem, problem.prior), problem.prior, {**options, **rough}, seed)
+    status = _rounds(search, silent).status
+    problem.ensemble.sweeps_done -= search.sweeps_done
+    problem.ensemble.reset()
+    return status == "degenerate" and search.departures > 1
 
 
 def estimate(

@@ -7,6 +7,7 @@ import numpy as np
 
 from netform.errors import listing
 from netform.families.potential.fitting.problem import Problem
+from netform.families.potential.terms.kinds import Kind
 from netform.families.result import Fit, Status, blank_estimates, point_estimates
 
 
@@ -42,3 +43,14 @@ def failed(
     estimates.loc[list(terms), "note"] = note
     details = {} if stopped_at is None else {"stopped_at": stopped_at.tolist()}
     return Fit(method, status, estimates, message, details=details)
+
+
+def cure_for_degeneracy(problem: Problem) -> str:
+    """What can bound the model's externalities, as far as it is not there yet."""
+    unbounded = any(term.kind == Kind.TRIAD for term in problem.terms)
+    uncapped = any(game.network.max_out_degree is None for game in problem.games)
+    return (
+        "Remove or change the externalities."
+        + " `gwesp` measures closure without this trouble more often than a count of triangles does." * unbounded
+        + " If the survey capped the nominations, set the dataset's `max_out_degree`." * uncapped
+    )

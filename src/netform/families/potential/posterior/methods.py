@@ -8,6 +8,7 @@ import numpy as np
 from netform import seeds
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.families import Options, Progress
+from netform.families.potential.estimators.mcmc_mle import keeps_departing
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.model import model_terms, random_coefficients
 from netform.families.potential.posterior.exchange import Target
@@ -58,6 +59,8 @@ def sample_posterior(
 ) -> Fit:
     """Tune, then sample. Langevin falls back on exchange where it cannot be trusted, and the message says so."""
     fit, obstacle = None, ""
+    # Whoever sets the chain's length, or tempers it, has chosen how to treat other phases.
+    tuned_here = "auxiliary_sweeps" not in options and options["tempering"] == "none"
     try:
         tuning = tune(
             problem,
@@ -67,6 +70,7 @@ def sample_posterior(
             options["max_sweeps"],
             options.get("auxiliary_sweeps"),
             checkpoint,
+            partial(keeps_departing, problem, options, seed) if tuned_here else None,
         )
         tuned, store = problem.ensemble.sweeps_done, Store(checkpoint, problem, options)
         if options["method"] == "langevin" and not (

@@ -1,6 +1,7 @@
 """Finding, by simulation, the posterior's mode and covariance, and how long the auxiliary chain must be."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,6 +10,7 @@ import numpy as np
 from netform.checkpoints import NOWHERE, Checkpoint
 from netform.errors import listing
 from netform.families import Progress
+from netform.families.potential.estimators.results import cure_for_degeneracy
 from netform.families.potential.estimators.start import starting_point
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.fitting.replay import ReplayLog
@@ -21,16 +23,19 @@ _FEWEST_RUNS = 20
 _MOST_NEWTON_STEPS = 30
 # One Newton step changes no link's mean utility by more than this.
 _LARGEST_UTILITY_STEP = 2.0
+# A long chain whose mean is this many of the short runs' deviations from the data is in another phase.
+_ASTRAY = 30
 
 
 class Degenerate(Exception):
     """The model has no stable phase near the observed network. `terms` are the positions to blame."""
 
-    def __init__(self, problem: Problem, terms: list[int], symptom: str) -> None:
+    def __init__(self, problem: Problem, terms: list[int], symptom: str, slow: bool = True) -> None:
         names = listing(problem.names[term] for term in terms)
         message = (
             f"The model is at or near a phase transition in {names}: {symptom}. No estimate is given. "
-            "Remove or merge those terms, set the survey's `max_out_degree`, or raise `max_auxiliary_sweeps`."
+            + cure_for_degeneracy(problem)
+            + " A higher `max_auxiliary_sweeps` waits longer." * slow
         )
         super().__init__(message)
         self.terms = terms
@@ -216,6 +221,17 @@ def sweeps_to_forget(autocorrelation_time: float) -> int:
     return max(_FEWEST_SWEEPS, math.ceil(math.log(RESIDUAL_CORRELATION) / math.log(per_sweep)))
 
 
+def _filling_up(problem: Problem) -> Degenerate:
+    return Degenerate(problem, externalities(problem).tolist(), "simulated networks fill up with links", False)
+
+
+def _is_astray(problem: Problem, chain: _LongChain, information: np.ndarray) -> bool:
+    if chain.moments is None:
+        return True
+    gap = chain.moments.mean - problem.observed
+    return bool(gap @ inverse(information + problem.prior.precision) @ gap > _ASTRAY**2)
+
+
 def tune(
     problem: Problem,
     random: np.random.Generator,
@@ -224,8 +240,12 @@ def tune(
     budget: int,
     given_sweeps: int | None = None,
     checkpoint: Checkpoint = NOWHERE,
+    hopeless: Callable[[], bool] | None = None,
 ) -> Tuning:
-    """Lengthen the runs until, at the mode that they give, a long chain forgets its start within one run."""
+    """Lengthen the runs until, at the mode that they give, a long chain forgets its start within one run.
+
+    `hopeless` is asked once, when a long chain first ends far from the data, whether any θ would keep it near.
+    """
     # Without its closure, a model is too far from the data for Newton's method to find the way.
     closure = any(game.counts for game in problem.games) and problem.externalities.any()
     theta = starting_point(problem, problem.prior).theta if closure else problem.start()
@@ -241,12 +261,14 @@ def tune(
             raise OutOfBudget
         found = find_mode(problem, theta, sweeps, random, 60 + 6 * count, replay)
         if found is None:
-            raise Degenerate(
-                problem, externalities(problem).tolist(), "simulated networks fill up with links"
-            )
+            raise _filling_up(problem)
         theta, information = found
         length, lag = max(100 * sweeps, 600 + 60 * count), max(1, sweeps // 4)
         chain = replay.simulated(partial(_long_chain, problem, theta, length, lag, random))
+        if hopeless and _is_astray(problem, chain, information):
+            if replay.simulated(hopeless):
+                raise _filling_up(problem)
+            hopeless = None
         modes = np.where(np.isinf(chain.mode_times), 4.0 * most_sweeps, chain.mode_times)
         time = float(max(chain.term_times.max(), modes.max()))
         needed = sweeps_to_forget(time)
