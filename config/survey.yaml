@@ -48,5 +48,8 @@ fits:
     model: closure
     method: posterior_mode
     prior: {variance: 10}
-    monte_carlo_error: 0.1
+    monte_carlo_error: 0.2
+    # A small group can turn into a clique and back, which takes hundreds of sweeps.
+    max_auxiliary_sweeps: 500
+    max_sweeps: 150000
     assessment: {likelihood: false}

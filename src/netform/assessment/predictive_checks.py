@@ -10,7 +10,9 @@ from netform.data.network import Network
 from netform.descriptives.segregation import freeman_by_group, mixing_counts
 from netform.descriptives.tables import group_codes
 from netform.families.potential.sampling.equilibrium import Equilibrium, Verdict
+from netform.families.potential.sampling.long_runs import LongRuns
 from netform.families.potential.sampling.sampler import Sampler
+from netform.families.potential.terms.kinds import Kind
 from netform.policy.preferences import Preferences
 
 #: For each statistic, an array with a row a network: the observed one, then the simulated ones.
@@ -56,9 +58,9 @@ def replicate(
         return None if preferences.receiver_effects is None else preferences.receiver_effects[row]
 
     start = network.with_edges(network.edges)
-    verdict = Equilibrium([start], preferences.terms, preferences.thetas, receiver_effects, 1, seed).sample(
-        record, most=max_burn_in
-    )
+    runs = LongRuns if any(term.kind == Kind.SHARED_PARTNERS for term in preferences.terms) else Equilibrium
+    equilibrium = runs([start], preferences.terms, preferences.thetas, receiver_effects, 1, seed)
+    verdict = equilibrium.sample(record, most=max_burn_in)
     if not verdict.complete:
         return None, verdict
     return {statistic: _widened([one[statistic] for one in found]) for statistic in found[0]}, verdict

@@ -11,8 +11,8 @@ from netform.families.potential.estimators.linear import inverse, null_direction
 from netform.families.potential.fitting.problem import Prior
 from netform.mcmc.autocovariance import lagged_products
 
-# Importance weights that leave less than this share of the draws are not trusted.
-_LEAST_SHARE = 0.4
+# Importance weights that leave less than this share of the draws give no direction to go in.
+_LEAST_SHARE = 0.1
 
 
 def autocorrelation_times(series: np.ndarray) -> np.ndarray:
@@ -104,7 +104,7 @@ def geyer_thompson(
         information, pull = spread - lost + precision, prior.gradient(root @ move)
         # The information collapses when the weights retreat to a face of the sample's hull.
         if (
-            share < _LEAST_SHARE / 4
+            share < _LEAST_SHARE
             or len(null_directions(information))
             or np.linalg.eigvalsh(information)[0] < 1e-3
         ):
@@ -113,8 +113,7 @@ def geyer_thompson(
         if (length := np.linalg.norm(step)) < 1e-5:
             residuals = (gaps - weights @ gaps) * (count * weights)[:, None]
             residuals -= (completed - others @ completed) * (len(others) * others)[:, None]
-            found = Step(root @ move, root @ inverse(information) @ root.T, residuals, float(share))
-            return found if share >= _LEAST_SHARE else None
+            return Step(root @ move, root @ inverse(information) @ root.T, residuals, float(share))
         move -= step * min(1, 0.5 / length)
     return None
 

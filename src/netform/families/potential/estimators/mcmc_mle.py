@@ -44,6 +44,8 @@ _LONGEST_MEMORY = 5
 _CLOSER = 4
 # The third phase's sample spans at least so many autocorrelation times of the slowest statistic, and its last batch a third.
 _LEAST_TIMES = 20
+# An estimate needs importance weights that leave this share of the draws.
+_TRUSTED_SHARE = 0.4
 _TEST_LEVEL = 0.001
 _SHORT_SEARCH = 3000
 
@@ -205,10 +207,12 @@ class Search:
             imprecision = (step.relative_errors.max() / self.options["monte_carlo_error"]) ** 2
             # Draws at the estimate lose nothing to their weights.
             wanted = max(step.share * (imprecision - 1) * drawn, _LEAST_TIMES * time - drawn)
-            if tested and wanted <= 0:
-                return batches[-1].sample, step, tested
+            if tested and (wanted <= 0 or step.share < _TRUSTED_SHARE / 2):
+                return batches[-1].sample, step if step.share >= _TRUSTED_SHARE else None, tested
+            if step.share < _TRUSTED_SHARE:
+                wanted = max(wanted, drawn)
             draws = math.ceil(min(wanted + drawn / 32, 3 * drawn))
-            if 2 * drawn < _LEAST_TIMES * time or (tested and 2 * draws < drawn):
+            if 4 * drawn < _LEAST_TIMES * time or (tested and 2 * draws < drawn):
                 further = self.sample(self.theta, spacing, draws)
                 batches[-1].sample = np.concatenate([batches[-1].sample, further])
             else:

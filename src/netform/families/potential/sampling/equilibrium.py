@@ -25,6 +25,7 @@ from netform.mcmc.burn_in import doublings
 #: Where people are drawn by lot, the rows of θ fall into this many batches, with a lottery for each side.
 BATCHES = 16
 LOTTERIES = 2 * BATCHES
+SPACINGS_IN_A_BURN_IN = 4
 _CAPACITIES = (8, 32)
 _PILOT_ROWS, _PILOT_LOOKS = 10, 16
 _TUNING_SWEEPS, _SHUFFLING_SWEEPS = 8, 32
@@ -37,7 +38,7 @@ _LEAST_MOVEMENT = 0.1
 Record = Callable[[int, int, int, Sampler], None]
 
 
-class _OutgrownError(Exception):
+class OutgrownError(Exception):
     """A network needed more capacity than its game has."""
 
 
@@ -61,7 +62,7 @@ def batch_means(values: np.ndarray, batches: int = BATCHES) -> np.ndarray:
     return np.array([values[batch::batches].mean(axis=0) for batch in range(min(batches, len(values)))])
 
 
-def _off_zero(contrasts: np.ndarray) -> np.ndarray:
+def off_zero(contrasts: np.ndarray) -> np.ndarray:
     """For each column of independent contrasts, whether a t-test rejects a mean of zero."""
     count, columns = contrasts.shape
     threshold = stdtrit(count - 1, 1 - _FALSE_ALARM / (4 * columns))
@@ -75,7 +76,7 @@ def unsettled(statistics: np.ndarray, lotteries: int) -> np.ndarray:
     # Runs that jam, as against a cap, show no drift. They differ from each other, and hardly from themselves.
     moved, apart = (np.mean(differences**2, axis=(0, 1)) for differences in (within, between))
     jammed = (statistics.shape[2] > 1) & (moved + 1e-12 < _LEAST_MOVEMENT * apart)
-    return _off_zero(batch_means(gaps) if lotteries > 1 else gaps) | _off_zero(drifts) | jammed
+    return off_zero(batch_means(gaps) if lotteries > 1 else gaps) | off_zero(drifts) | jammed
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ class Equilibrium:
             linear = replace(self, terms=parameters.columns, thetas=parameters.coefficients(self.thetas))
             return linear.sample(record, burn_in, most)
         for capacity in _CAPACITIES:
-            with suppress(_OutgrownError):
+            with suppress(OutgrownError):
                 return self._verified(record, burn_in or self._pilot(capacity, most), most, capacity)
         message = (
             f"For some draws of the coefficients the network grows past {_CAPACITIES[-1]} times its links at the "
@@ -113,10 +114,10 @@ class Equilibrium:
     def _verified(self, record: Record, first: int, most: int, capacity: float) -> Verdict:
         for burn_in in doublings(first, most):
             statistics, pairs = self._runs(record, burn_in, capacity)
-            failing = unsettled(statistics, len(self.starts))
+            failing = self._unsettled(statistics)
             if not failing.any():
                 break
-        if dense := (pairs > 3 * np.median(pairs) + 2 * self.starts[0].size).mean():
+        if dense := (pairs > 3 * self._usual_pairs(pairs) + 2 * self.starts[0].size).mean():
             message = (
                 f"In {dense:.1%} of the runs the network tips into a far denser one, which sways the means."
             )
@@ -129,6 +130,12 @@ class Equilibrium:
             )
             return Verdict(burn_in, "not_converged", message)
         return Verdict(burn_in)
+
+    def _unsettled(self, statistics: np.ndarray) -> np.ndarray:
+        return unsettled(statistics, len(self.starts))
+
+    def _usual_pairs(self, pairs: np.ndarray) -> float:
+        return float(np.median(pairs))
 
     def _sampler(self, lottery: int, capacity: float) -> tuple[Sampler, tuple[Graph, Graph]]:
         """A sampler whose proposal suits the new equilibrium, and the start of each side."""
@@ -161,7 +168,7 @@ class Equilibrium:
             for side, sampler.origin in enumerate(origins):
                 paths[side] = sampler.restarts(thetas, spacing, _PILOT_LOOKS, new_states(random, len(thetas)))
             if np.isnan(paths).any():
-                raise _OutgrownError
+                raise OutgrownError
             late = paths[:, :, _PILOT_LOOKS // 2 :]
             sd = (late[0] - late[1]).std(axis=(0, 1)) / np.sqrt(2)
             gaps = np.abs(paths.mean(axis=1) - late.mean(axis=(0, 1, 2)))
@@ -174,7 +181,7 @@ class Equilibrium:
 
     def _runs(self, record: Record, burn_in: int, capacity: float) -> tuple[np.ndarray, np.ndarray]:
         """The statistics, shaped (row, side, network, term), and the linked pairs at the end of each run."""
-        rows, spacing = len(self.thetas), max(1, burn_in // 4)
+        rows, spacing = len(self.thetas), max(1, burn_in // SPACINGS_IN_A_BURN_IN)
         statistics, pairs = np.empty((rows, 2, self.per_run, len(self.terms))), np.empty((rows, 2))
         states = new_states(seeds.generator(self.seed, "runs", burn_in), rows, 2)
         lotteries = lottery_of(np.arange(rows)[:, None], np.arange(2), len(self.starts))
@@ -188,7 +195,7 @@ class Equilibrium:
                     sweeps = spacing if number else burn_in
                     drawn = sampler.advance(self.thetas[row], sweeps, 1, states[row, side])[0]
                     if np.isnan(drawn[0]):
-                        raise _OutgrownError
+                        raise OutgrownError
                     statistics[row, side, number] = drawn
                     record(row, side, number, sampler)
                 pairs[row, side] = sampler.graph.used[0]
