@@ -72,7 +72,9 @@ def typical(estimates: np.ndarray, errors: np.ndarray) -> float:
 
 
 def mle_table(folder: str, fits: int) -> None:
-    print("| model | ergmx, s | its error | `monte_carlo_error` | netform, s | its error | times faster | largest gap |")
+    print(
+        "| model | ergmx, s | its error | `monte_carlo_error` | netform, s | its error | times faster | largest gap |"
+    )
     print("| --- | --- | --- | --- | --- | --- | --- | --- |")
     for name in CLASSICS:
         network, formula = classic(folder, name)
@@ -99,13 +101,17 @@ def independent_a_second(chain: Callable[[int], np.ndarray], draws: int) -> tupl
 
 
 def sampler_table(folder: str) -> None:
-    print("| model | ergmx, effective draws | a second | netform, effective draws | a second | times faster |")
+    print(
+        "| model | ergmx, effective draws | a second | netform, effective draws | a second | times faster |"
+    )
     print("| --- | --- | --- | --- | --- | --- |")
     for name in CLASSICS:
         network, formula = classic(folder, name)
         theta, steps = ours(network, {"formula": formula}, 0.02, 0)[0], 10 * len(network.edges)
         keys = {"seed": 1, "output": "stats", "burnin": steps, "interval": steps}
-        peer = independent_a_second(partial(ergmx.simulate, as_graph(network), formula, theta, **keys), DRAWS[0])
+        peer = independent_a_second(
+            partial(ergmx.simulate, as_graph(network), formula, theta, **keys), DRAWS[0]
+        )
         sampler = Sampler(Game(network, model_terms({"formula": formula}, [network])))
         own = independent_a_second(partial(sampler.advance, theta, 1, state=seeds.stream(1)), DRAWS[1])
         cells = f"{peer[0]:,.0f} | {peer[1]:,.1f} | {own[0]:,.0f} | {own[1]:,.0f} | {own[1] / peer[1]:,.0f}"
@@ -119,7 +125,9 @@ def timed_peer(network: Network) -> float:
 def capped(path: str, patience: float) -> None:
     network = community(path, 9, max_out_degree=10)
     seconds, estimates, errors = measured(partial(ours, network, {"formula": TEN_TERMS}, 0.05), 6)
-    print(f"Ten terms with the cap, community 9. netform: {seconds:.1f} s, error {typical(estimates, errors):.3f}.")
+    print(
+        f"Ten terms with the cap, community 9. netform: {seconds:.1f} s, error {typical(estimates, errors):.3f}."
+    )
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         try:
             print(f"ergmx: {pool.apply_async(timed_peer, [network]).get(patience):.0f} s.")

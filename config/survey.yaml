@@ -19,13 +19,15 @@ models:
     indirect: [constant, same(sex), same(grade), same(race)]
   # The communities have 25 to 2,535 students, and one cost of a link does not suit them all.
   school_costs: {<<: *twelve_terms, fixed_effects: true}
-  closure:
+  without_closure: &pairs
     # Where a community has two grades, `same(grade)` and `absdiff(grade)` are collinear. A term for each gap is not.
     direct: [constant, same(sex), absdiff_each(grade), absdiff_each(school), both_each(race)]
     mutual: [constant, same(sex), same(grade)]
-    indirect: [constant]
+  closure:
+    <<: *pairs
+    indirect: [constant, same(grade)]
     gwesp: [0.7, 0.7 mutual, 0.7 ITP, 0]
-    gwdsp: [0.7]
+    gwdsp: [0.7, 0]
     gwidegree: [0.7, 2]
     gwodegree: [0.7, 2]
     odegree: [0]
@@ -43,7 +45,7 @@ fits:
   pooled: &pooled {<<: *survey, pool: true, assessment: {checks: false, likelihood: false}}
   school_costs: {<<: *pooled, model: school_costs}
   # Small communities have kinds of pair without any link, where only a prior keeps an estimate finite.
-  closure:
+  closure: &mode
     dataset: schools
     model: closure
     method: posterior_mode
@@ -53,3 +55,4 @@ fits:
     max_auxiliary_sweeps: 500
     max_sweeps: 150000
     assessment: {likelihood: false}
+  without_closure: {<<: *mode, model: without_closure, assessment: {checks: false, likelihood: false}}

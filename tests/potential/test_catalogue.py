@@ -140,9 +140,10 @@ def test_identification_keeps_as_many_terms_as_the_statistics_have_dimensions(di
     of_ends = ["from(age)", "to(age)", "sum(age)"] if directed else ["sum(age)"]
     terms = model_terms(model | {"direct": ["constant", "same(sex)", *of_ends]})
     # Skewed degrees and random coefficients make every statistic vary that can.
-    reach = np.linspace(0.15, 0.9, 12)
+    # Fixed degrees must be high enough for a link to have many shared partners.
+    reach, density = np.linspace(0.15, 0.9, 12), 0.6 if "degrees" in fixed else 0.3
     links = np.triu(random.random((12, 12)) < np.outer(reach, reach), 1)
-    links = links | (np.tril(random.random((12, 12)) < 0.3, -1) if directed else False)
+    links = links | (np.tril(random.random((12, 12)) < density, -1) if directed else False)
     network = people(12, directed=directed, edges=np.argwhere(links), fixed=frozenset(fixed.split()))
     game = Game(network, terms, room=12)
     thetas = (

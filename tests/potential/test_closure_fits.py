@@ -167,8 +167,8 @@ def test_a_term_without_links_is_held_at_minus_infinity_and_the_others_are_estim
 @pytest.fixture(scope="module")
 def school():
     model = {"direct": ["constant", "same(sex)"], "mutual": ["constant"], "gwesp": [0.8], "gwodegree": [1]}
-    truth = dict(zip(map(str, model_terms(model)), [-6, 0.5, 2.5, 0.9, 1.5], strict=True))
-    return netform.simulate(people(400, max_out_degree=8), model, truth, seed=1), model, truth
+    truth = dict(zip(map(str, model_terms(model)), [-5.2, 0.5, 2.5, 1.2, 1.5], strict=True))
+    return netform.simulate(people(200, max_out_degree=8), model, truth, seed=1), model, truth
 
 
 @pytest.mark.parametrize("method", ["mple", "mcmc_mle", "langevin"])
@@ -184,7 +184,9 @@ def test_coefficients_and_a_decay_are_recovered_from_a_wrong_start(school, metho
 
 
 def test_a_sample_of_pairs_gives_nearly_the_full_pseudo_likelihood(school):
-    game = Game(school[0], model_terms(school[1]))
+    _, model, truth = school
+    network = netform.simulate(people(400, max_out_degree=8), model, truth | {"direct:constant": -6}, seed=1)
+    game = Game(network, model_terms(model))
     full, sampled = (maximise([DesignMatrix(game, sampled=own)]) for own in (False, True))
     gap = sampled.theta - full.theta
     assert 0 < gap @ full.information @ gap < 1
@@ -208,7 +210,7 @@ def test_checks_and_policies_run_with_an_estimated_decay_and_under_constraints(s
     outcomes = simulate_policy([network], fit, model, policy, 1)["outcomes"].query("network == 'toy'")
     mixed = outcomes.set_index(["scenario", "outcome"]).loc["mix"]
     assert mixed.loc["links", "mean"] == len(network.edges)
-    assert mixed.loc["cross_group:sex", "mean"] == pytest.approx(200 / 399, abs=0.02)
+    assert mixed.loc["cross_group:sex", "mean"] == pytest.approx(100 / 199, abs=0.02)
 
 
 def test_a_level_that_a_school_lacks_leaves_its_fit_sound(school):

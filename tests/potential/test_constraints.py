@@ -13,6 +13,7 @@ from netform import InputError
 from netform.assessment import assess
 from netform.config.study import checked_fit, checked_model
 from netform.families.potential import family, generator
+from netform.families.potential.fitting import reduction
 from netform.families.potential.terms.constraints import constrained
 from netform.policy import simulate
 from netform.policy.checks import check_policy
@@ -215,7 +216,7 @@ class Reached(Exception):
 @pytest.mark.parametrize(
     ("module", "name", "call"),
     [
-        (family, "Game", lambda network, model, fit: netform.fit(network, model)),
+        (reduction, "Game", lambda network, model, fit: netform.fit(network, model)),
         (
             generator,
             "equilibrium",

@@ -143,7 +143,8 @@ def sticky():
     )
 
 
-def test_an_auxiliary_chain_that_is_too_short_is_caught(sticky):
+def test_an_auxiliary_chain_that_is_too_short_is_caught(sticky, monkeypatch):
+    monkeypatch.setattr("netform.families.potential.game.counts._CROWDED", 1)  # Swaps would unstick it.
     model = {"direct": ["constant", "same(sex)"]}
     short = netform.fit(sticky, model, seed=6, auxiliary_sweeps=1, bridge_steps=0)
     tuned = netform.fit(sticky, model, seed=6)

@@ -10,22 +10,22 @@ from contextlib import suppress
 import pytest
 
 from netform.errors import InputError
-from netform.runtime import locks, recovery
+from netform.runtime import locks, recovery, snakemake_internals
 
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr(locks, "BEAT_SECONDS", 0.02)
-    monkeypatch.setattr(locks, "SILENT_SECONDS", 0.2)
+    monkeypatch.setattr(locks, "HEARTBEAT_SECONDS", 0.02)
+    monkeypatch.setattr(locks, "TIMEOUT_SECONDS", 0.2)
 
 
 def run_in(folder, recovered=None):
-    return locks.sole_run(folder, ([] if recovered is None else recovered).append, print)
+    return locks.exclusive_run(folder, ([] if recovered is None else recovered).append, print)
 
 
 @pytest.mark.parametrize("lock", ["shared", "of one node", "none"])
 def test_a_live_run_is_refused_whatever_the_file_systems_locks(tmp_path, monkeypatch, lock):
-    monkeypatch.setattr(locks, "SILENT_SECONDS", 30)
+    monkeypatch.setattr(locks, "TIMEOUT_SECONDS", 30)
     recovered = []
     with run_in(tmp_path):
         monkeypatch.setattr(locks.socket, "gethostname", lambda: "another")
@@ -49,7 +49,7 @@ def test_a_failed_recovery_is_tried_again(tmp_path):
         raise InputError("SLURM does not answer")
 
     (tmp_path / "run.json").write_text(json.dumps({"run": "1", "host": "another", "slurm_name": "x"}))
-    with pytest.raises(InputError, match="SLURM"), locks.sole_run(tmp_path, fail, print):
+    with pytest.raises(InputError, match="SLURM"), locks.exclusive_run(tmp_path, fail, print):
         pass
     with run_in(tmp_path, recovered := []):
         assert recovered[0]["slurm_name"] == "x"
@@ -71,8 +71,8 @@ def test_a_job_that_outlives_its_run_ends_when_the_next_run_begins(tmp_path):
 
 def test_a_run_that_was_taken_for_dead_ends_and_leaves_the_later_ones_record(tmp_path):
     work = (
-        "import sys, pathlib; from netform.runtime import locks; locks.BEAT_SECONDS = 0.02\n"
-        "with locks.sole_run(pathlib.Path(sys.argv[1]), print, print): print(flush=True); input()"
+        "import sys, pathlib; from netform.runtime import locks; locks.HEARTBEAT_SECONDS = 0.02\n"
+        "with locks.exclusive_run(pathlib.Path(sys.argv[1]), print, print): print(flush=True); input()"
     )
     environment, later = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}, json.dumps({"run": "later"})
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
@@ -88,11 +88,12 @@ def test_a_run_that_was_taken_for_dead_ends_and_leaves_the_later_ones_record(tmp
     assert (tmp_path / "run.json").read_text() == later
 
 
-def test_markers_of_long_names_are_read(tmp_path):
+def test_markers_of_long_names_are_read(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     code = urlsafe_b64encode((output := "results/" + "é" * 150).encode()).decode()
-    (folder := tmp_path / "incomplete" / f"@{code[:254]}").mkdir(parents=True)
+    (folder := tmp_path / ".snakemake/incomplete" / f"@{code[:254]}").mkdir(parents=True)
     (folder / code[254:]).touch()
-    assert recovery.unfinished_outputs(tmp_path) == [output]
+    assert snakemake_internals.incomplete_outputs() == [output]
 
 
 def test_the_slurm_jobs_of_a_dead_run_are_cancelled_and_no_others(tmp_path, monkeypatch):
@@ -107,8 +108,10 @@ def test_the_slurm_jobs_of_a_dead_run_are_cancelled_and_no_others(tmp_path, monk
         (tmp_path / f"squeue.{name}").write_text("7\n8\n")
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
 
-    def recover(name, folder=tmp_path):
-        recovery.recover(tmp_path, {"slurm_name": name, "slurm_folder": str(folder.resolve())}, print)
+    monkeypatch.chdir(tmp_path)
+
+    def recover(name, folder=tmp_path / ".snakemake"):
+        recovery.recover({"slurm_name": name, "slurm_folder": str(folder.resolve())}, print)
 
     recover("dead")
     recover("other", tmp_path / "the original of a copied study")

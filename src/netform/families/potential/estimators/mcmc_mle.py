@@ -303,8 +303,15 @@ def _rounds(search: Search, progress: Progress) -> Fit:
 
 def keeps_departing(problem: Problem, options: Options, seed: int) -> bool:
     """Whether a short search for the posterior's mode is carried into a far denser phase again and again."""
-    rough = {"method": "posterior_mode", "monte_carlo_error": 0.5, "max_rounds": 12, "max_sweeps": _SHORT_SEARCH}
-    search = Search(problem, starting_point(problem, problem.prior), problem.prior, {**options, **rough}, seed)
+    rough = {
+        "method": "posterior_mode",
+        "monte_carlo_error": 0.5,
+        "max_rounds": 12,
+        "max_sweeps": _SHORT_SEARCH,
+    }
+    search = Search(
+        problem, starting_point(problem, problem.prior), problem.prior, {**options, **rough}, seed
+    )
     status = _rounds(search, silent).status
     problem.ensemble.sweeps_done -= search.sweeps_done
     problem.ensemble.reset()

@@ -51,6 +51,7 @@ def cure_for_degeneracy(problem: Problem) -> str:
     uncapped = any(game.network.max_out_degree is None for game in problem.games)
     return (
         "Remove or change the externalities."
-        + " `gwesp` measures closure without this trouble more often than a count of triangles does." * unbounded
+        + " `gwesp` measures closure without this trouble more often than a count of triangles does."
+        * unbounded
         + " If the survey capped the nominations, set the dataset's `max_out_degree`." * uncapped
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from netform.data.network import Network
 from netform.errors import listing
 from netform.families.potential.game import Game
 from netform.families.potential.game.counts import degree_table, partner_table
@@ -73,6 +74,11 @@ def _pair_values(game: Game) -> tuple[np.ndarray, np.ndarray]:
     return values, contrasts * (np.abs(contrasts) > _ZERO * np.abs(values).max(axis=0))
 
 
+def _least_total_degree(network: Network) -> int:
+    ends = [end for end, name in enumerate(("odegrees", "idegrees")) if name in network.fixed]
+    return int(np.bincount(network.edges[:, ends].ravel(), minlength=network.size).min()) * network.directed
+
+
 def _expansion(term: Term, game: Game, longest: int) -> tuple[np.ndarray, np.ndarray]:
     """A term as a sum of linearly independent statistics.
 
@@ -82,7 +88,10 @@ def _expansion(term: Term, game: Game, longest: int) -> tuple[np.ndarray, np.nda
     require_kinds([term], list(Kind), "Identification", "Remove it.")
     network, entry = game.network, term.entry
     directed, paths = network.directed, term.kind == Kind.TWO_PATH and network.directed
-    degrees = degree_table(term, directed, min(longest, 2 * network.size) + 1)
+    least = _least_total_degree(network)
+    degrees = degree_table(term, directed, min(longest + least, 2 * network.size) + 1)
+    # Fixed links one way put a floor under the total degree, and its table starts there.
+    degrees[TOTAL] = np.roll(degrees[TOTAL], -least)
     partners = partner_table(term, directed, min(longest, max(network.size - 1, 1))) * (not paths)
     slopes, (empty, one, other, both) = degrees[:, 1] - degrees[:, 0], partners[:, 0].T
     # A pair stands twice among the ordered ones of outgoing two-paths.
@@ -91,6 +100,7 @@ def _expansion(term: Term, game: Game, longest: int) -> tuple[np.ndarray, np.nda
     mutual = entry.per_mutual + directed * ((both + empty - one - other) * (1 + turned)).sum()
     counts = np.arange(degrees.shape[1])
     most = np.array([min(game.arrays.cap, network.size - 1), network.size - 1, 2 * network.size - 2])
+    most[TOTAL] = min(most[TOTAL], counts[-1]) - least
     movable = [name not in network.fixed for name in ("odegrees", "idegrees")]
     free = (counts <= most[:, None]) & np.array([*movable, any(movable)])[[OUT, IN, TOTAL], None]
     rest = (degrees - degrees[:, :1] - np.outer(slopes, counts)) * free

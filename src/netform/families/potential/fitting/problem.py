@@ -97,7 +97,8 @@ class Problem:
     @property
     def given(self) -> dict[str, object]:
         """What a checkpoint refers to, and does not store."""
-        return {"problem": self} | {f"game {place}": game for place, game in enumerate(self.games)}
+        games = {f"game {place}": game for place, game in enumerate(self.games)}
+        return {"problem": self, "parameters": self.parameters} | games
 
     def independent_start(self) -> np.ndarray:
         """The fit without externalities, which is never degenerate."""

@@ -19,7 +19,7 @@ class Target:
     def __init__(self, problem: Problem, tuning: Tuning) -> None:
         self.problem = problem
         self.names = problem.names
-        self.approximation = Approximation(tuning.mode, tuning.covariance)
+        self.approximation = Approximation(tuning.mode, tuning.covariance, bool(problem.parameters.decays))
 
     def log_ratio(
         self, current: np.ndarray, proposed: np.ndarray, lengths: Lengths, random: np.random.Generator

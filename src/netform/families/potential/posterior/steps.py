@@ -10,6 +10,7 @@ from netform.mcmc.chains import bulk_ess
 
 # At 1 the proposals are independent, and a chain would stick where the approximation's tails are too light.
 _LARGEST_SCALE = 0.96
+_FEW_DEGREES_OF_FREEDOM = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,10 +20,14 @@ class Approximation:
     The exchange ratio is noisy, and a random walk adds as much variance again by ignoring where the posterior
     is. These steps (Crank-Nicolson, with Student's tails for safety) add none where the approximation is right,
     and are valid where it is not.
+
+    Attributes:
+        heavy_tails: For a posterior with a long tail, as an estimated decay has.
     """
 
     mean: np.ndarray
     covariance: np.ndarray
+    heavy_tails: bool = False
 
     @cached_property
     def root(self) -> np.ndarray:
@@ -40,7 +45,7 @@ class Approximation:
         self, thetas: np.ndarray, scale: float, random: np.random.Generator
     ) -> tuple[np.ndarray, np.ndarray]:
         """A proposal θ' for each row, and log q(θ | θ') - log q(θ' | θ)."""
-        freedom = max(20, 2 * len(self.mean))
+        freedom = _FEW_DEGREES_OF_FREEDOM if self.heavy_tails else max(20, 2 * len(self.mean))
         shape = (freedom + len(self.mean)) / 2
         white = (thetas - self.mean) @ self._inverse_root.T
         radius = freedom + (white * white).sum(axis=1)
@@ -59,7 +64,7 @@ class Approximation:
         covariance = (1 - weight) * (self.covariance + weight * np.outer(gap, gap)) + weight * covariance_of(
             pooled
         )
-        return Approximation(self.mean + weight * gap, covariance)
+        return Approximation(self.mean + weight * gap, covariance, self.heavy_tails)
 
 
 def first_scale(dimensions: float) -> float:

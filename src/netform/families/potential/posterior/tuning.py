@@ -222,7 +222,9 @@ def sweeps_to_forget(autocorrelation_time: float) -> int:
 
 
 def _filling_up(problem: Problem) -> Degenerate:
-    return Degenerate(problem, externalities(problem).tolist(), "simulated networks fill up with links", False)
+    return Degenerate(
+        problem, externalities(problem).tolist(), "simulated networks fill up with links", False
+    )
 
 
 def _is_astray(problem: Problem, chain: _LongChain, information: np.ndarray) -> bool:
