@@ -61,6 +61,18 @@ def test_a_larger_network_and_a_retry_get_more(fit, people, links):
     assert small.minutes(8) <= small.minutes(1) < small.minutes(1, attempt=2) < small.minutes(1, attempt=3)
 
 
+@pytest.mark.parametrize("school", [Size(249, 1204), Size(1125, 5961)])
+def test_closure_costs_what_its_sweeps_and_its_checks_were_measured_to(school):
+    model = checked_model({"direct": ["constant"], "mutual": ["constant"], "gwesp": [0.7]})
+    options = checked_fit({"method": "posterior_mode", "monte_carlo_error": 0.1}, "potential")
+    assert 1 < resources.fitting([school], model, options).seconds < 15
+    assert 3e-3 < resources.assessing([school], model, options).seconds / school.links < 20e-3
+    plain, curved = model | {"gwesp": []}, model | {"gwesp": ["estimated"]}
+    needs = [resources.fitting([school], own, options) for own in (plain, model, curved)]
+    assert needs[0].seconds < needs[1].seconds < needs[2].seconds
+    assert needs[0].megabytes < needs[1].megabytes < needs[2].megabytes
+
+
 def test_time_follows_the_options_up_to_the_budget():
     school = [Size(1000, 5000)]
     plain = fit_need(school, TWELVE_TERMS).seconds

@@ -114,7 +114,7 @@ def family_code(family):
 
 
 def compiled(part):
-    """The flag that a family's kernels, or those of `modules`, are in numba's cache."""
+    """The flag that a family's kernels, or those of `closure` or `modules`, are in numba's cache."""
     return f"results/.compiled/{part}"
 
 

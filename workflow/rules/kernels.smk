@@ -28,6 +28,27 @@ rule compile_family:
         "../../scripts/compile_kernels.py"
 
 
+rule compile_closure:
+    input:
+        compiled("potential"),
+    output:
+        touch("results/.compiled/closure"),
+    log:
+        "logs/compile/closure.log",
+    priority: 2
+    conda:
+        ENVIRONMENT
+    threads: cores(compiler_need)
+    resources:
+        mem_mb=memory(compiler_need),
+        runtime=minutes(compiler_need),
+    params:
+        modules=["netform.families.potential.compiling"],
+        code=fingerprint("netform.families.potential.compiling"),
+    script:
+        "../../scripts/compile_kernels.py"
+
+
 rule compile_modules:
     input:
         checks(real_only=True),
@@ -54,6 +75,7 @@ checkpoint ready:
     input:
         checks(),
         sorted({compiled(family_of(options)) for options in config["fits"].values()}),
+        [compiled("closure")] * needs_closure(),
         [compiled("modules")] * bool(KERNEL_MODULES),
     output:
         touch("results/.checked/ready"),

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from netform.families.potential.terms.entry import sketch
+from netform.runtime import closure
 
 Options = Mapping[str, Any]
 
@@ -19,6 +20,11 @@ _BASE_MINUTES = 10
 _MEMORY_MARGIN = 2
 _TIME_MARGIN = 4
 _SECONDS_A_LINK = 1e-7
+_SECONDS_A_LINK_WITH_CLOSURE = 4e-7
+#: The closure sampler's table of shared partners, which a thread holds for up to 4,095 people.
+_MOST_CLOSURE_MEGABYTES = 34
+#: An estimated decay is sampled as this many statistics, one for each count.
+_STATISTICS_A_DECAY = 30
 _SECONDS_A_PEER_PAIR = 3e-8
 _SECONDS_AN_EXTERNALITY_PAIR = 1.25e-4
 _TYPICAL_SWEEPS = {"exchange": 500_000, "langevin": 50_000}
@@ -70,7 +76,21 @@ def _terms(model: Options) -> int:
     return sum(len(model.get(key, ())) for key in ("links", "covariates", "homophily", "effects"))
 
 
+def _statistics(model: Options) -> int:
+    """Those that the potential game samples. A term with an estimated decay stands twice among its terms."""
+    return sum(_STATISTICS_A_DECAY // 2 if term.curved else 1 for term in sketch(model)[0])
+
+
+def _closure_megabytes(sizes: Sequence[Size], model: Options, threads: int) -> float:
+    """Each thread counts the shared partners of every pair, of up to three types, in two bytes."""
+    table = min(_MOST_CLOSURE_MEGABYTES, 6e-6 * _pairs(sorted(sizes)[-1:]))
+    return threads * table * closure.model_needs_it(model)
+
+
 def _sweep_seconds(sizes: Sequence[Size], model: Options) -> float:
+    if closure.model_needs_it(model):
+        # Its terms of a kind fold into one table, so their number hardly matters.
+        return _SECONDS_A_LINK_WITH_CLOSURE * _items(sizes)
     return _SECONDS_A_LINK * _items(sizes) * (0.5 + _terms(model) / 12)
 
 
@@ -117,8 +137,8 @@ def _potential(sizes: Sequence[Size], model: Options, options: Options) -> tuple
         sweeps *= 1 if options["tempering"] == "none" else 10
         return sweep * min(sweeps, options["max_sweeps"]), _draws_megabytes(sizes, model, options)
     # With a continuous covariate, each Newton step passes over all pairs.
-    newton = 5e-8 * _pairs(sizes) * _terms(model)
-    rows = min(256, 8e-6 * _pairs(sizes) * _terms(model))
+    newton = 5e-8 * _pairs(sizes) * _statistics(model)
+    rows = min(256, 8e-6 * _pairs(sizes) * _statistics(model))
     if method in ("mcmc_mle", "posterior_mode"):
         return newton + sweep * 10_000 * (0.05 / options["monte_carlo_error"]) ** 2, rows
     if method == "mple":
@@ -144,6 +164,7 @@ def fitting(sizes: Sequence[Size], model: Options, options: Options) -> Need:
     threads = options.get("threads", 8 if options["pool"] else 1)
     if model["family"] == "potential":
         seconds, megabytes = _potential(sizes, model, options)
+        megabytes += _closure_megabytes(sizes, model, threads)
     elif model["family"] == "peer_effects":
         dimensions = model["latent_dimensions"]
         seconds = _peer_seconds(
@@ -169,8 +190,9 @@ def summarising(sizes: Sequence[Size], model: Options, options: Options) -> Need
     return Need(5 + len(parts) + sum(megabytes) / 10, 2 * max(megabytes, default=0))
 
 
-def _from_stored_fit(sizes: Sequence[Size], model: Options, options: Options) -> float:
-    return 3 * reading(sizes).megabytes + (_draws_megabytes(sizes, model, options) if sizes else 0)
+def _from_stored_fit(sizes: Sequence[Size], model: Options, options: Options, threads: int) -> float:
+    draws = _draws_megabytes(sizes, model, options) if sizes else 0
+    return 3 * reading(sizes).megabytes + draws + _closure_megabytes(sizes, model, threads)
 
 
 def assessing(sizes: Sequence[Size], model: Options, options: Options) -> Need:
@@ -180,7 +202,7 @@ def assessing(sizes: Sequence[Size], model: Options, options: Options) -> Need:
     sweeps = networks * min(100, asked["max_burn_in"]) + asked["likelihood_sweeps"] * asked["likelihood"]
     distances = 2e-9 * networks * sum(size.people * size.links for size in sizes)
     seconds = sweeps * _sweep_seconds(sizes, model) + distances + len(sizes)
-    return Need(seconds, _from_stored_fit(sizes, model, options), asked["threads"])
+    return Need(seconds, _from_stored_fit(sizes, model, options, asked["threads"]), asked["threads"])
 
 
 def simulating_policy(sizes: Sequence[Size], model: Options, fit: Options, policy: Options) -> Need:
@@ -190,7 +212,8 @@ def simulating_policy(sizes: Sequence[Size], model: Options, fit: Options, polic
     runs = 2 * policy["draws"] * scenarios
     a_run = burn_in * (1 + policy["networks_per_run"] / 4) * _sweep_seconds(sizes, model) + 1e-3 * len(sizes)
     outcomes = 2e-3 * runs * len(sizes)
-    return Need(runs * a_run, _from_stored_fit(sizes, model, fit) + outcomes, policy["threads"])
+    megabytes = _from_stored_fit(sizes, model, fit, policy["threads"]) + outcomes
+    return Need(runs * a_run, megabytes, policy["threads"])
 
 
 def _study_cost(options: Options) -> tuple[float, int]:

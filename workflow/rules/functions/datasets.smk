@@ -1,6 +1,7 @@
 # Where a dataset comes from, and what its record says.
 
 from netform.data.readers import input_files
+from netform.runtime import closure
 
 
 def raw_files(name, options):
@@ -21,7 +22,12 @@ def dataset_kernels(wildcards):
     model = generating_model(wildcards)
     if model is None:
         return []
-    return [compiled(model["family"])] + [compiled("modules")] * (model.get("sampler", "sweep") != "sweep")
+    parts = {
+        model["family"]: True,
+        "closure": closure.may_need_it(model, entry("datasets", wildcards.dataset)),
+        "modules": model.get("sampler", "sweep") != "sweep",
+    }
+    return [compiled(part) for part, needed in parts.items() if needed]
 
 
 def dataset_code(wildcards):
