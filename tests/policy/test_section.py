@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 import pytest
+import yaml
 
 from netform.assessment.assess import assess
 from netform.assessment.comparison import compare
@@ -15,7 +16,7 @@ from netform.families.store import stacked_tables
 from netform.files import write_tables
 from netform.policy.simulate import simulate_policy
 from netform.report import assessment, policies
-from netform.report.blocks import Figure, Finding, Notice, Table
+from netform.report.blocks import Figure, Finding, Listing, Notice, Table
 from netform.report.opening import flattened
 from netform.report.page import write_page
 from netform.report.results import Results
@@ -133,6 +134,9 @@ def test_the_checks_say_what_fails_and_which_fit_is_better(tmp_path, directed):
     blocks = assessment.blocks(results, "d")
     near = next(block.text for block in blocks if isinstance(block, Finding))
     assert "fails to reproduce" in near and "friends share more friends" in near
+    assert "Terms to try: gwesp:0.7, gwdsp:0.7" in near
+    pasted = yaml.safe_load("models:\n" + next(block.text for block in blocks if isinstance(block, Listing)))
+    assert 0.7 in checked_config({"seed": 1} | pasted)["models"]["m_2"]["gwesp"]
     assert "The data prefer near to far" in texts(
         blocks, Finding
     ) and "has no goodness-of-fit checks" in texts(blocks, Notice)

@@ -11,6 +11,7 @@ from netform.errors import listing
 from netform.files import read_table
 from netform.plots.assessment import goodness_of_fit
 from netform.policy.checks import ALL, SOUND
+from netform.report import advice
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
 from netform.report.policy_words import joined
 from netform.report.results import Results
@@ -119,10 +120,18 @@ def _failure(rows: pd.DataFrame) -> pd.Series | None:
     return failed.iloc[int(gaps.fillna(0).argmax())]
 
 
-def _finding(fit: str, verdicts: pd.DataFrame) -> str:
+def _failures(verdicts: pd.DataFrame) -> dict[str, pd.Series]:
     judged = {str(name): _failure(rows) for name, rows in verdicts.groupby("statistic", sort=False)}
-    failures = {name: row for name, row in judged.items() if row is not None}
-    passed = joined(_name(name) for name in judged if name not in failures)
+    return {name: row for name, row in judged.items() if row is not None}
+
+
+def _by_importance(failures: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
+    """A wrong number of links and a lack of clustering come first, since they most often explain the others."""
+    return dict(sorted(failures.items(), key=lambda item: (item[0] != "links", item[0] != "shared_partners")))
+
+
+def _finding(fit: str, verdicts: pd.DataFrame, failures: Mapping[str, pd.Series]) -> str:
+    passed = joined(_name(name) for name in verdicts["statistic"].unique() if name not in failures)
     if not failures:
         stray = verdicts.loc[verdicts["p_value"] <= LEVEL]
         apart = joined(
@@ -130,11 +139,8 @@ def _finding(fit: str, verdicts: pd.DataFrame) -> str:
         )
         return f"The fit {fit} reproduces {passed}." + f" Only this stands out: {apart}." * bool(apart)
     examples = []
-    # A wrong number of links and a lack of clustering come first, since they most often explain the others.
-    for name in sorted(failures, key=lambda name: (name != "links", name != "shared_partners"))[
-        :_MOST_EXAMPLES
-    ]:
-        what, observed, mean, meaning = _measure(row := failures[name])
+    for row in list(_by_importance(failures).values())[:_MOST_EXAMPLES]:
+        what, observed, mean, meaning = _measure(row)
         where = f"in network {row['network']}, " * (
             row["network"] != ALL and verdicts["network"].nunique() > 1
         )
@@ -184,7 +190,7 @@ def _figures(results: Results, verdicts: Mapping[str, pd.DataFrame]) -> Iterator
 
 
 def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
-    verdicts = {}
+    verdicts, to_try = {}, []
     for fit in results.fits_to(dataset):
         if (runs := _table(results, fit, "runs")).empty or not results.config["fits"][fit]["assessment"][
             "checks"
@@ -198,8 +204,13 @@ def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
             )
             yield Notice(f"{lead} {run['message']}", networks=[run["network"]])
         if len(rows := _table(results, fit, "verdicts").dropna(subset="p_value")):
-            verdicts[fit] = rows
-            yield Finding(_finding(fit, rows))
+            verdicts[fit], failures = rows, _failures(rows)
+            text = _finding(fit, rows, failures)
+            if failures:
+                names = {statistic: _name(statistic) for statistic in failures}
+                to_try.append(advice.Advice(results, fit, _by_importance(failures), names))
+                text = f"{text} {to_try[-1].sentence}".strip()
+            yield Finding(text)
     if not verdicts:
         return
     yield Heading("Does the model reproduce the data?")
@@ -219,6 +230,7 @@ def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
     )
     yield from _figures(results, verdicts)
     yield from (_details(fit, rows) for fit, rows in verdicts.items())
+    yield from advice.blocks(to_try)
 
 
 def _preferred(rows: pd.DataFrame) -> str:
