@@ -5,9 +5,12 @@ import pytest
 import yaml
 
 import netform
-from netform.cli import main, packaged
+from netform.cli import main, packaged, starter
 from netform.cli.starter import TRUTH
 from netform.config.study import checked_config
+from netform.families.potential.game import Game
+from netform.families.potential.model import model_terms
+from netform.families.potential.sampling.sampler import Sampler, new_states
 
 
 def test_the_starter_is_a_draw_from_the_coefficients_that_it_states(tmp_path, monkeypatch):
@@ -18,20 +21,25 @@ def test_the_starter_is_a_draw_from_the_coefficients_that_it_states(tmp_path, mo
     config = checked_config(yaml.safe_load(text))
     dataset = netform.read_dataset(**config["datasets"]["pupils"])
     assert dataset.simulated and len(dataset.networks) == 2 and dataset.dropped.empty
+    model = config["models"]["homophily"]
     for network in dataset.networks:
-        # The likelihood is a logit over the four states of each pair, so the score at the truth has a closed form.
-        sex, age = network.nodes["sex"].to_numpy(), network.nodes["age"].to_numpy()
-        one, other = np.triu_indices(network.size, 1)
-        covariates = np.column_stack([np.ones(len(one)), sex[one] == sex[other], abs(age[one] - age[other])])
-        states = np.stack([np.c_[k * covariates, np.full(len(one), k == 2)] for k in (0, 1, 1, 2)], axis=1)
-        chances = np.exp(states @ list(TRUTH.values()))
-        chances /= chances.sum(axis=1, keepdims=True)
-        centred = states - np.einsum("ps,pst->pt", chances, states)[:, None]
-        links = np.zeros((network.size, network.size), int)
-        links[tuple(network.edges.T)] = 1
-        score = centred[np.arange(len(one)), links[one, other] + 2 * links[other, one]].sum(axis=0)
-        information = np.einsum("ps,pst,psu->tu", chances, centred, centred)
-        assert score @ np.linalg.solve(information, score) < 18.5  # 99.9% of chi-squared with 4 degrees
+        # The starter's sampler shares no code with the library's, which gives the statistics' distribution.
+        sampler = Sampler(Game(network, model_terms(model)))
+        states = new_states(np.random.default_rng(1))
+        drawn = sampler.advance(np.array(list(TRUTH.values())), 1, 4000, states)[200:]
+        gap = netform.statistics(network, model).to_numpy() - drawn.mean(axis=0)
+        assert gap @ np.linalg.solve(np.cov(drawn.T), gap) < 22.5  # 99.9% of chi-squared with 6 degrees
+
+
+def test_the_starters_closure_utility_is_the_change_in_the_librarys_statistics():
+    g = (np.random.default_rng(1).random((9, 9)) < 0.4) & ~np.eye(9, dtype=bool)
+    terms, ones = model_terms({"gwesp": [0.7], "gwdsp": [0.7]}), np.ones((9, 9))
+    sent, received = ([set(np.flatnonzero(row).tolist()) for row in side] for side in (g, g.T))
+    for i, j in np.argwhere(~g & ~np.eye(9, dtype=bool)).tolist():
+        both = np.array([g, g], float)
+        both[1, i, j] = 1
+        change = sum(TRUTH[term.component] * np.diff(term.statistic(both, ones, True)) for term in terms)
+        assert starter._closure_utility(i, j, sent, received) == pytest.approx(change.item())
 
 
 @pytest.mark.parametrize("name", ["study.yaml", "config.yml", "simulated_friends.csv"])

@@ -2,8 +2,7 @@
 
 import math
 import random
-from collections.abc import Iterator
-from itertools import combinations
+from itertools import permutations
 from pathlib import Path
 from string import Template
 from typing import NamedTuple
@@ -13,7 +12,10 @@ from netform.cli.packaged import write_new_files
 from netform.errors import InputError
 
 #: The coefficients that the links are drawn from.
-TRUTH = {"constant": -3.2, "same_sex": 1.0, "age_gap": -0.5, "mutual": 2.0}
+TRUTH = {"constant": -3.0, "same_sex": 0.8, "age_gap": -0.5, "mutual": 2.0, "gwesp": 0.4, "gwdsp": -0.1}
+#: At the decay of 0.7, each further shared partner counts this many times the one before.
+_RATIO = 1 - math.exp(-0.7)
+_SWEEPS = 30
 _SCHOOLS = {"North": 70, "South": 60}
 
 
@@ -24,17 +26,36 @@ class Pupil(NamedTuple):
     age: float
 
 
-def _links(pupils: list[Pupil], stream: random.Random) -> Iterator[tuple[int, int]]:
-    """An exact draw. Without indirect terms dyads are independent, so no sampler has to be compiled."""
-    for one, other in combinations(pupils, 2):
-        utility = (
-            TRUTH["constant"]
-            + TRUTH["same_sex"] * (one.sex == other.sex)
-            + TRUTH["age_gap"] * abs(one.age - other.age)
-        )
-        there, back = (one.id, other.id), (other.id, one.id)
-        potentials = [0, utility, utility, 2 * utility + TRUTH["mutual"]]
-        yield from stream.choices([[], [there], [back], [there, back]], list(map(math.exp, potentials)))[0]
+def _closure_utility(one: int, other: int, sent: list[set[int]], received: list[set[int]]) -> float:
+    """What the absent link from `one` to `other` would add to the potential through gwesp and gwdsp."""
+    utility = TRUTH["gwesp"] * (1 - _RATIO ** len(sent[one] & received[other])) / (1 - _RATIO)
+    # The link makes `other` a shared partner of (one, k), and `one` a shared partner of (k, other).
+    for start, end in [(one, k) for k in sent[other]] + [(k, other) for k in received[one]]:
+        if start != end:
+            weight = _RATIO ** len(sent[start] & received[end])
+            utility += weight * (TRUTH["gwdsp"] + TRUTH["gwesp"] * (end in sent[start]))
+    return utility
+
+
+def _links(pupils: list[Pupil], stream: random.Random) -> list[tuple[int, int]]:
+    """A draw by Gibbs sampling, in plain Python so that `init` waits for no compiler."""
+    sent: list[set[int]] = [set() for _ in pupils]
+    received: list[set[int]] = [set() for _ in pupils]
+    direct = {
+        (i, j): TRUTH["constant"]
+        + TRUTH["same_sex"] * (one.sex == other.sex)
+        + TRUTH["age_gap"] * abs(one.age - other.age)
+        for (i, one), (j, other) in permutations(enumerate(pupils), 2)
+    }
+    for _ in range(_SWEEPS):
+        for (i, j), own in direct.items():
+            sent[i].discard(j)
+            received[j].discard(i)
+            utility = own + TRUTH["mutual"] * (i in sent[j]) + _closure_utility(i, j, sent, received)
+            if stream.random() * (1 + math.exp(-utility)) < 1:
+                sent[i].add(j)
+                received[j].add(i)
+    return [(pupil.id, pupils[j].id) for pupil, friends in zip(pupils, sent, strict=True) for j in friends]
 
 
 def _tables() -> dict[str, str]:

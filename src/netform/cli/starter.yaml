@@ -26,7 +26,12 @@ models:
     direct: [constant, same(sex), absdiff(age)]
     # The extra utility when it is reciprocated; simulated with $mutual.
     mutual: [constant]
-    # indirect: [constant]  # the utility of friends of friends
+    # Closure: the extra utility of a link with friends in common; simulated with $gwesp. The 0.7 is no
+    # coefficient but a decay, by which each further friend in common counts half as much as the last.
+    gwesp: [0.7]
+    # The same count over all pairs, linked or not, which closure is measured against; simulated with $gwdsp.
+    gwdsp: [0.7]
+    # gwidegree: [0.7]  # how evenly popularity is spread
 
 fits:
   by_school:
