@@ -136,7 +136,7 @@ def test_the_checks_say_what_fails_and_which_fit_is_better(tmp_path, directed):
     assert "fails to reproduce" in near and "friends share more friends" in near
     assert "Terms to try: gwesp:0.7, gwdsp:0.7" in near
     pasted = yaml.safe_load("models:\n" + next(block.text for block in blocks if isinstance(block, Listing)))
-    assert 0.7 in checked_config({"seed": 1} | pasted)["models"]["m_2"]["gwesp"]
+    assert 0.7 in checked_config({"seed": 1} | pasted)["models"]["near_2"]["gwesp"]
     assert "The data prefer near to far" in texts(
         blocks, Finding
     ) and "has no goodness-of-fit checks" in texts(blocks, Notice)

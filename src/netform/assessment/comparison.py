@@ -14,6 +14,7 @@ ERRORS = ["log_likelihood_error", "log_marginal_error"]
 LIKELIHOOD_COLUMNS = ["network", *SUMS[:2], ERRORS[0], *SUMS[2:], ERRORS[1], "status", "note"]
 COMPARISON_COLUMNS = ["fit", "model", "method", "sample", "networks", *LIKELIHOOD_COLUMNS[1:-2]]
 COMPARISON_COLUMNS += ["delta_aic", "delta_bic", "log_bayes_factor", "status", "note"]
+_MOST_NOTES = 3
 
 
 def _total(rows: pd.DataFrame) -> dict[str, object]:
@@ -21,6 +22,8 @@ def _total(rows: pd.DataFrame) -> dict[str, object]:
     notes = []
     for note, part in rows[rows["note"].fillna("") != ""].groupby("note", sort=False):
         notes.append(str(note) if len(part) == len(rows) else f"In {listing(part['network'])}: {note}")
+    if len(notes) > _MOST_NOTES:
+        notes[_MOST_NOTES - 1 :] = ["The fit's likelihood.csv has the other networks' notes."]
     return {
         **rows[SUMS].astype(float).sum(skipna=False),
         **np.sqrt((rows[ERRORS].astype(float) ** 2).sum(skipna=False)),

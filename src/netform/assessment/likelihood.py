@@ -120,6 +120,8 @@ def likelihood_row(
     occam, occam_error = occam_factor(fit, theta, free, Prior.of(options["prior"], terms))
     if fit.draws is None and fit.method not in SIMULATED:
         row["note"] = "At an estimate that need not maximise the likelihood, so no marginal likelihood."
+    elif (fit.estimates["note"] == "does not exist").any():
+        row["note"] = "A term that is held at -∞ is not charged for, so the criteria flatter this fit."
     return row | {
         "parameters": count,
         "log_likelihood": value,

@@ -5,11 +5,14 @@ from itertools import count
 
 import pandas as pd
 
+from netform.errors import listing
 from netform.report.blocks import Block, Folded, Heading, Listing, Paragraph, Table
 from netform.report.meanings import description
 from netform.report.policy_words import joined
 from netform.report.remedies import Remedy, extended, remedies
 from netform.report.results import Results
+
+_MOST_NAMED = 4
 
 
 class Advice:
@@ -40,9 +43,9 @@ class Advice:
     @property
     def sentence(self) -> str:
         """For the page's opening; "" if there is no term to try."""
-        return f"Terms to try: {joined(one.written_for(self.model) for one in self.terms)}." * bool(
-            self.terms
-        )
+        names = [one.written_for(self.model) for one in self.terms]
+        text = listing(names, most=_MOST_NAMED) if len(names) > _MOST_NAMED else joined(names)
+        return f"Terms to try: {text}." * bool(names)
 
     def _model(self) -> Iterator[Block]:
         entry = self.config["fits"][self.fit]
@@ -52,7 +55,7 @@ class Advice:
         ]
         table = pd.DataFrame(rows, columns=["Term", "Meaning", "Bears on"])
         yield Table(f"advice-{self.fit}", table, f"Terms that the model of {self.fit} lacks.")
-        name = next(new for k in count(2) if (new := f"{entry['model']}_{k}") not in self.config["models"])
+        name = next(new for k in count(2) if (new := f"{self.fit}_{k}") not in self.config["models"])
         yield Paragraph(
             f"Paste this under `models`, and give a fit `model: {name}`."
             + " The mean-field methods take few of these terms, so give it `method: mcmc_mle` too."

@@ -14,6 +14,7 @@ from netform.policy.checks import ALL, SOUND
 from netform.report import advice
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
 from netform.report.policy_words import joined
+from netform.report.reading import fixed_checks
 from netform.report.results import Results
 from netform.report.words import MISSING, counted, number
 
@@ -205,7 +206,7 @@ def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
             yield Notice(f"{lead} {run['message']}", networks=[run["network"]])
         if len(rows := _table(results, fit, "verdicts").dropna(subset="p_value")):
             verdicts[fit], failures = rows, _failures(rows)
-            text = _finding(fit, rows, failures)
+            text = _finding(fit, rows[~rows["statistic"].isin(fixed_checks(results.model_of(fit)))], failures)
             if failures:
                 names = {statistic: _name(statistic) for statistic in failures}
                 to_try.append(advice.Advice(results, fit, _by_importance(failures), names))
@@ -222,9 +223,13 @@ def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
         * masked
     )
     statistics = dict.fromkeys(name for rows in verdicts.values() for name in rows["statistic"])
-    cells = [
-        [_name(s), *(_cell(rows[rows["statistic"] == s]) for rows in verdicts.values())] for s in statistics
-    ]
+    fixed = {fit: fixed_checks(results.model_of(fit)) for fit in verdicts}
+
+    def cell(fit: str, statistic: str) -> str:
+        rows = verdicts[fit]
+        return "held fixed" if statistic in fixed[fit] else _cell(rows[rows["statistic"] == statistic])
+
+    cells = [[_name(statistic), *(cell(fit, statistic) for fit in verdicts)] for statistic in statistics]
     yield Table(
         "verdicts", pd.DataFrame(cells, columns=["Statistic", *verdicts]), "What each fit reproduces."
     )

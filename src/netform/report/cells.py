@@ -10,7 +10,7 @@ from netform.report.blocks import Table
 from netform.report.words import MISSING, number
 
 _FIGURES = frozenset("0123456789.,%()[]−-+±e∞†*/<> " + MISSING)
-_IN_PLACE_OF_NUMBERS = {MISSING, "not available", "not converged", "not identified", "degenerate"}
+_IN_PLACE_OF_NUMBERS = {MISSING, "absent", "not available", "not converged", "not identified", "degenerate"}
 
 
 @dataclass(frozen=True)

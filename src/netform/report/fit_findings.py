@@ -7,6 +7,9 @@ import numpy as np
 import pandas as pd
 
 from netform.errors import listing
+from netform.families.potential.terms.kinds import Kind
+from netform.families.potential.terms.names import listed_term
+from netform.families.potential.terms.term import FORBIDDEN
 from netform.families.result import Fit
 from netform.plots.forest import standing
 from netform.report.blocks import Block, Finding, Notice
@@ -15,12 +18,20 @@ from netform.report.words import counted, decimals, number
 
 _MOST_TERMS = 4
 _FIXED_EFFECT = re.compile(r"direct:network\(name=.*\)")
+_GAP = re.compile(r"(\w+:absdiff\([^=*]*)=[^()]*\)$")
 #: With more troubled networks than this, a count of them comes before their messages.
 _FEW = 3
+_ON_THE_PRIOR = re.compile(r"The network is as extreme as it can be in .*? rests on the prior\.")
 
 
 def sound_rows(estimates: pd.DataFrame) -> pd.DataFrame:
     return estimates[(standing(estimates) == "sound") & estimates["estimate"].notna()]
+
+
+def held_terms(fit: Fit) -> list[str]:
+    """The terms whose estimate does not exist, and which the fit held at -∞ in order to estimate the others."""
+    rows = zip(fit.terms, fit.estimates["note"], fit.details.get("coefficients", ()), strict=False)
+    return [term for term, note, value in rows if note == "does not exist" and value == FORBIDDEN]
 
 
 def across_networks(estimates: pd.DataFrame) -> pd.DataFrame:
@@ -50,10 +61,35 @@ def _joined(parts: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
+def _is_preference(listed: str) -> bool:
+    """Terms of degrees and of all pairs shape the network, and do not say whom a person likes to link with."""
+    term = listed_term(listed)
+    shapes = term and (term.kind == Kind.DEGREE or 0 in term.entry.states)
+    return not shapes and meaning(listed) not in ("", "links")
+
+
+def _effects(clear: pd.DataFrame) -> list[str]:
+    """Each term in words, with its size. An attribute's gaps share one entry, so as not to crowd out the rest."""
+    alike: dict[str, list[tuple[str, float]]] = {}
+    for listed, value in zip(clear["listed"], clear["median"], strict=True):
+        alike.setdefault(_GAP.sub(r"\1)", listed) + " " * bool(_GAP.match(listed)), []).append(
+            (listed, value)
+        )
+    parts = []
+    for together, terms in alike.items():
+        sizes = [number(value, decimals(abs(value))) for value in sorted((own for _, own in terms), key=abs)]
+        if len(terms) == 1:
+            parts.append(f"{meaning(terms[0][0])} ({sizes[0]})")
+        else:
+            words = meaning(together).replace("a wider gap", "a gap")
+            parts.append(f"{words} ({sizes[0]} to {sizes[-1]}, by its size)")
+    return parts
+
+
 def _preferences(estimates: pd.DataFrame) -> str:
     """The clearest effects in words. The constant of links, and a network's own, is a cost and no finding."""
     summary = across_networks(estimates)
-    named = [term for term, listed in summary["listed"].items() if meaning(listed) not in ("", "links")]
+    named = [term for term, listed in summary["listed"].items() if _is_preference(listed)]
     summary = summary.loc[[term for term in named if not _FIXED_EFFECT.fullmatch(str(term))]]
     if not summary["networks"].any():
         return ""
@@ -63,10 +99,7 @@ def _preferences(estimates: pd.DataFrame) -> str:
     clauses = []
     for side, effect in (("above", "a premium"), ("below", "a discount")):
         clear = summary[summary[side] > sound / 2].sort_values("score", key=np.abs, ascending=False)
-        parts = [
-            f"{meaning(listed)} ({number(value, decimals(abs(value)))})"
-            for listed, value in zip(clear["listed"], clear["median"], strict=True)
-        ]
+        parts = _effects(clear)
         if len(parts) > _MOST_TERMS + 1:
             parts[_MOST_TERMS:] = [counted(len(parts) - _MOST_TERMS, "more term")]
         if parts:
@@ -95,6 +128,25 @@ def findings(estimates: pd.DataFrame, same_model: bool) -> Iterator[Block]:
         )
 
 
+def _lacking(fit: Fit) -> pd.Series:
+    """The rows of levels that the network lacks. In a fit that is ok, the user named none of them."""
+    return (fit.estimates["status"] != "ok") & fit.estimates["note"].isin(["absent", "constant"])
+
+
+def _tally(fits: Mapping[str, Fit], rows: Mapping[str, pd.Series], total: int) -> str:
+    """The terms of those rows, the commonest first, each with its networks or with their number."""
+    networks: dict[str, list[str]] = {}
+    for name, fit in fits.items():
+        for term in fit.estimates.loc[rows[name], "term"]:
+            networks.setdefault(term, []).append(name)
+
+    def where(names: list[str]) -> str:
+        return f" (in network {names[0]})" if len(names) == 1 else f" (in {len(names)} networks)"
+
+    ordered = sorted(networks.items(), key=lambda item: -len(item[1]))
+    return listing(term + where(names) * (total > 1) for term, names in ordered)
+
+
 def notices(fits: Mapping[str, Fit]) -> Iterator[Block]:
     """Every status but `ok`, every message, and the terms that are in trouble within an `ok` fit."""
     troubled = {name: fit for name, fit in fits.items() if fit.status != "ok"}
@@ -105,11 +157,26 @@ def notices(fits: Mapping[str, Fit]) -> Iterator[Block]:
             if (names := [name for name, fit in troubled.items() if fit.status == status])
         ]
         yield Notice(f"{len(troubled)} of {len(fits)} networks are in trouble: {'; '.join(parts)}.")
+    sound = {name: fit for name, fit in fits.items() if name not in troubled}
+    on_prior = {name: fit.estimates["note"] == "rests on the prior" for name, fit in sound.items()}
+    merged = sum(rows.any() for rows in on_prior.values()) > _FEW
     for name, fit in fits.items():
-        doubtful = fit.estimates.loc[fit.estimates["status"] != "ok", "term"]
+        doubtful = fit.estimates.loc[(fit.estimates["status"] != "ok") & ~_lacking(fit), "term"]
+        message = _ON_THE_PRIOR.sub("", fit.message).strip() if merged else fit.message
         if name in troubled:
             yield Notice(f"{STATUSES[fit.status].capitalize()}. {fit.message}".strip(), networks=[name])
         elif len(doubtful):
-            yield Notice(f"Do not rely on {listing(doubtful)}. {fit.message}".strip(), networks=[name])
-        elif fit.message:
-            yield Notice(fit.message, "note", [name])
+            yield Notice(f"Do not rely on {listing(doubtful)}. {message}".strip(), networks=[name])
+        elif message:
+            yield Notice(message, "note", [name])
+    if lacking := _tally(sound, {name: _lacking(fit) for name, fit in sound.items()}, len(fits)):
+        yield Notice(
+            f"A level's term has no estimate in a network where no pair, or every pair, counts in it: {lacking}.",
+            "note",
+        )
+    if merged:
+        yield Notice(
+            "An estimate rests on the prior where a network is as extreme as it can be in that term, as when no "
+            f"pair of some kind is linked: {_tally(sound, on_prior, len(fits))}. The findings leave these out.",
+            "note",
+        )

@@ -43,6 +43,15 @@ _STATES = {
     "asymmetric": "where just one names the other",
     "mutual": "where each names the other",
 }
+#: At a decay of 0, only the first partner or link counts.
+_AT_NO_DECAY = {
+    "gwesp": "links with any friend in common",
+    "gwdsp": "pairs with any friend in common",
+    "gwnsp": "unlinked pairs with any friend in common",
+    "gwdegree": "people with any link",
+    "gwidegree": "people who receive any link",
+    "gwodegree": "people who send any link",
+}
 _OF_ATTRIBUTE = {
     "same": "within the same {}",
     "differ": "across {}",
@@ -100,6 +109,9 @@ def _counted(term: Term) -> str:
     if (arguments := term.arguments) is not None:
         words = [words[0].format(f"{arguments.value:g}"), _PARTNERS[arguments.type], _STATES[arguments.state]]
         words[0] = re.sub(r"\b1 (friend|link)s", r"1 \1", words[0])
+        words[0] = re.sub(r"exactly 0 (friend|link)s", r"no \1", words[0])
+        if arguments.value == 0 and not arguments.estimated:
+            words[0] = _AT_NO_DECAY.get(term.component, words[0])
     return " ".join(filter(None, [*words, *_phrases(term.covariate)]))
 
 

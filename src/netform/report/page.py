@@ -23,7 +23,7 @@ from netform.report.results import Results
 from netform.report.sections import Section, sections
 
 #: The page shows no more rows of a table; its LaTeX file has them all.
-MOST_ROWS = 2_000
+MOST_ROWS = 3_000
 
 #: What the template gets for a block or a section.
 View = dict[str, Any]

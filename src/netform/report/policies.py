@@ -9,13 +9,15 @@ from netform.data.network import Network
 from netform.descriptives.segregation import freeman_by_group, mixing_counts
 from netform.descriptives.tables import group_codes
 from netform.errors import listing
-from netform.families import gives_posterior
+from netform.families import Options, gives_posterior
 from netform.families.potential.terms.entry import sketch
+from netform.families.potential.terms.kinds import Kind
 from netform.plots.policies import MOST_COLOURS, changes_by_cohort, sweep_curves, welfare_distributions
 from netform.policy.checks import ALL, BASELINE, SOUND, step_kind
 from netform.policy.district import District
 from netform.report import policy_words as words
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
+from netform.report.fit_findings import held_terms
 from netform.report.meanings import STATUSES
 from netform.report.policy_details import Policy, by_school, how_sure, shape_measures
 from netform.report.policy_words import change_text
@@ -28,6 +30,10 @@ _WELFARE = (
     "It leaves those shocks out, so a friendship that a good shock made worthwhile counts as a loss. That is why "
     "welfare is usually negative, and why it can rise when people lose friends. Read it beside the number of "
     "friends."
+)
+_OF_PATTERNS = (
+    " From a term of closure or of degrees, a person gets what the potential would lose without the links that "
+    "they send."
 )
 
 
@@ -51,13 +57,23 @@ def _fit_notices(results: Results, policy: Policy) -> Iterator[Notice]:
             yield Notice(
                 f"The fit is {STATUSES[row['status']]}, so do not rely on these results.", networks=[school]
             )
-        terms = estimates.loc[
-            (estimates["network"] == school) & (estimates["status"] == "not_identified"), "term"
-        ]
-        if len(terms) and own["changed"].any():
+        rows = estimates[(estimates["network"] == school) & (estimates["status"] == "not_identified")]
+        if rows.empty or not own["changed"].any():
+            continue
+        # Without a move, a level that the school lacks stays absent, and its pairs stay those that were fitted.
+        moved = own["arrived"].sum() > 0
+        held = held_terms(results.fit(fit, school)) if (rows["note"] == "does not exist").any() else []
+        if held and moved:
             yield Notice(
-                f"The fit could not estimate {listing(terms)}. A term that it left out counts as zero, which the "
-                "data do not support once the school's people change.",
+                f"The fit saw no link that counts in {listing(held)}, and so rules such links out for those who "
+                "arrive too.",
+                networks=[school],
+            )
+        rows = rows[~rows["term"].isin(held) & (moved | ~rows["note"].isin(["absent", "constant"]))]
+        if len(rows):
+            yield Notice(
+                f"The fit could not estimate {listing(rows['term'])}. A term that it left out counts as zero, which "
+                "the data do not support once the school's people change.",
                 networks=[school],
             )
 
@@ -81,19 +97,24 @@ def _setup(results: Results, policy: Policy) -> Iterator[Block]:
     factors = {str(factor).lower() for term in terms for factor in term.covariate.factors}
     if (policy.runs["arrived"] - policy.runs["left"]).abs().max() > 0.5 and "network(size)" not in factors:
         yield Paragraph(
-            "In this model a pair is as likely to link in a large school as in a small one, so people gain friends "
-            "where a school grows, and lose them where it shrinks. Part of each effect below is that of size. A "
-            "pooled fit can allow for size with the covariate network(size)."
+            "In this model a link is worth as much in a large school as in a small one, so people tend to gain "
+            "friends where a school grows, and to lose them where it shrinks. Part of each effect below is that of "
+            "size. A pooled fit can allow for size with the covariate network(size)."
         )
 
 
-def _welfare(policy: Policy, welfare: pd.DataFrame) -> Iterator[Block]:
+def _welfare(policy: Policy, welfare: pd.DataFrame, model: Options) -> Iterator[Block]:
     yield Heading("Welfare")
     steps = [step for steps in policy.options["scenarios"].values() for step in steps]
     other_tastes = (
         " Where preferences change, welfare is measured by the new ones, and so on another yardstick."
     )
-    yield Paragraph(_WELFARE + other_tastes * any(step_kind(step) == "preference" for step in steps))
+    patterns = any(term.kind in (Kind.DEGREE, Kind.SHARED_PARTNERS) for term in sketch(model)[0])
+    yield Paragraph(
+        _WELFARE
+        + _OF_PATTERNS * patterns
+        + other_tastes * any(step_kind(step) == "preference" for step in steps)
+    )
     names, variances = [BASELINE, *policy.options["scenarios"]], welfare.groupby("scenario")["welfare"].var()
     rows = []
     for name in names:
@@ -262,7 +283,7 @@ def blocks(results: Results, name: str) -> list[Block]:
         Finding(caveat),
         *notices,
         *_setup(results, policy),
-        *_welfare(policy, welfare),
+        *_welfare(policy, welfare, results.model_of(policy.options["fit"])),
         *_winners(policy),
         *_segregation(policy, [results.dataset_of(policy.options["fit"]).network(k) for k in policy.schools]),
         *_sweeps(policy, sweep),

@@ -11,6 +11,7 @@ from netform.data.network import Network
 from netform.errors import ignore
 from netform.families import Options
 from netform.families.potential.model import model_terms
+from netform.families.potential.terms.catalogue import COMPONENTS
 from netform.families.potential.terms.constraints import constrained
 from netform.families.potential.terms.kinds import Kind
 from netform.families.potential.terms.term import Term, listed_terms
@@ -169,6 +170,7 @@ def extended(name: str, model: Options, added: Iterable[Remedy]) -> str:
             entry["formula"] = f"{entry['formula'].rstrip()}\n+ {remedy.formula}\n"
         else:
             entry[remedy.component] = [*entry.get(remedy.component, ()), remedy.item]
+    entry = dict(sorted(entry.items(), key=lambda item: (item[0] != "formula", item[0] not in COMPONENTS)))
     text = yaml.dump(
         {"models": {name: entry}}, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100
     )
