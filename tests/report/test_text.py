@@ -8,11 +8,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from netform.families.potential.terms.catalogue import COMPONENTS
 from netform.plots.style import panels, plain, rendered, styled
 from netform.report.blocks import Table
 from netform.report.cells import cells
 from netform.report.latex import escaped, latex_table
-from netform.report.meanings import meaning
+from netform.report.meanings import description, meaning
 
 TEX = st.text("\\{}$&#^_~%[]*<>|`\n\r input") | st.text()
 
@@ -84,6 +85,9 @@ def test_labels_are_neither_formulas_nor_hidden():
         ("esp:1 OSP", "links with exactly 1 friend in common whom both name"),
         ("gwesp:0.7 mutual", "links with friends in common where each names the other"),
         ("ostar:2*network(size)", "stars of 2 links sent in networks of higher size"),
+        ("gwesp:0", "links with any friend in common"),
+        ("gwidegree:0", "people who receive any link"),
+        ("odegree:0", "people who send no link"),
         ("decay:gwesp:estimated", ""),
         ("forbidden:differ(school)", ""),
         ("own:age", ""),
@@ -92,3 +96,11 @@ def test_labels_are_neither_formulas_nor_hidden():
 )
 def test_terms_in_words(term, words):
     assert meaning(term) == words
+
+
+def test_every_term_of_the_catalogue_has_words_of_its_own():
+    items = {None: ["constant"], "count": [2], "decay": [0, 0.7]}
+    words = [
+        description(f"{name}:{item}") for name, one in COMPONENTS.items() for item in items[one.argument]
+    ]
+    assert all(words) and len(set(words)) == len(words) and "{" not in "".join(words)
