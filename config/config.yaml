@@ -15,14 +15,15 @@ datasets:
     attributes_by_network:
       north: {race: {white: 0.75, black: 0.12, hispanic: 0.13}}
       south: {race: {white: 0.2, black: 0.7, hispanic: 0.1}}
-    # Close to the estimates for a public Add Health community of 249 students.
+    # Modelled on a public Add Health community of 249 students, with about half of its closure.
     truth:
-      direct:constant: -5.9
-      direct:same(sex): 0.3
-      direct:same(grade): 2.0
-      direct:same(race): 1.3
-      mutual:constant: 2.8
-      indirect:constant: 0.02
+      direct:constant: -4.7
+      direct:same(sex): 0.2
+      direct:same(grade): 1.4
+      direct:same(race): 0.9
+      mutual:constant: 2.2
+      gwesp:0.7: 0.5
+      gwdsp:0.7: -0.1
   classes:
     format: simulated
     model: achievement
@@ -64,7 +65,9 @@ models:
   friendship:
     direct: [constant, same(sex), same(grade), same(race)]
     mutual: [constant]
-    indirect: [constant]
+    # Closure: links between people with friends in common, and all pairs that have such friends.
+    gwesp: [0.7]
+    gwdsp: [0.7]
   achievement:
     family: peer_effects
     outcome: score
@@ -77,7 +80,7 @@ models:
     effects: [gender]
 
 fits:
-  by_school: {dataset: schools, model: friendship, method: exchange}
+  by_school: {dataset: schools, model: friendship, method: langevin}
   together: {dataset: schools, model: friendship, method: langevin, pool: true, threads: 1}
   peer_effects: {dataset: classes, model: achievement, threads: 1}
   village: {dataset: village, model: village, tetrads: 150}
@@ -86,7 +89,7 @@ policies:
   busing:
     fit: together
     groups: [race]
-    draws: 100
+    draws: 64
     scenarios:
       move_white: [{who: {race: white}, from: north, to: south, share: 0.2}]
       swap: [{who: {race: black}, from: south, to: north, swap_with: {race: white}, share: 0.5}]
