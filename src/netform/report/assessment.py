@@ -19,6 +19,7 @@ from netform.report.results import Results
 from netform.report.words import MISSING, counted, number
 
 _MOST_FITS_DRAWN, _MOST_FIGURES, _MOST_EXAMPLES = 4, 3, 3
+_FEW_NETWORKS = 3
 _NAMES = {
     "in_degree": "in-degrees",
     "out_degree": "out-degrees",
@@ -150,6 +151,15 @@ def _finding(fit: str, verdicts: pd.DataFrame, failures: Mapping[str, pd.Series]
     return text + f" It does reproduce {passed}." * bool(passed)
 
 
+def _score(verdicts: pd.DataFrame) -> str:
+    """Among many networks, a statistic that fails in all of them together may yet hold in most."""
+    single = verdicts[verdicts["network"] != ALL]
+    if (count := single["network"].nunique()) <= _FEW_NETWORKS:
+        return ""
+    passed = (single["p_value"] > LEVEL).sum()
+    return f"Taking the {count} networks one by one, {passed:,} of {len(single):,} checks pass."
+
+
 def _cell(rows: pd.DataFrame) -> str:
     failed, single = rows["p_value"] <= LEVEL, rows["network"] != ALL
     if not failed.any():
@@ -206,12 +216,13 @@ def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
             yield Notice(f"{lead} {run['message']}", networks=[run["network"]])
         if len(rows := _table(results, fit, "verdicts").dropna(subset="p_value")):
             verdicts[fit], failures = rows, _failures(rows)
-            text = _finding(fit, rows[~rows["statistic"].isin(fixed_checks(results.model_of(fit)))], failures)
+            tested = rows[~rows["statistic"].isin(fixed_checks(results.model_of(fit)))]
+            sentences = [_finding(fit, tested, failures), _score(tested)]
             if failures:
                 names = {statistic: _name(statistic) for statistic in failures}
                 to_try.append(advice.Advice(results, fit, _by_importance(failures), names))
-                text = f"{text} {to_try[-1].sentence}".strip()
-            yield Finding(text)
+                sentences.append(to_try[-1].sentence)
+            yield Finding(" ".join(filter(None, sentences)))
     if not verdicts:
         return
     yield Heading("Does the model reproduce the data?")
