@@ -37,4 +37,5 @@ fits:
   by_school:
     dataset: pupils
     model: homophily
+    method: langevin  # samples the posterior; for large schools, posterior_mode is far quicker
     # pool: true  # one set of coefficients for all schools
