@@ -11,12 +11,15 @@ from netform.errors import listing
 from netform.files import read_table
 from netform.plots.assessment import goodness_of_fit
 from netform.policy.checks import ALL, SOUND
+from netform.report import advice
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
 from netform.report.policy_words import joined
+from netform.report.reading import fixed_checks
 from netform.report.results import Results
 from netform.report.words import MISSING, counted, number
 
 _MOST_FITS_DRAWN, _MOST_FIGURES, _MOST_EXAMPLES = 4, 3, 3
+_FEW_NETWORKS = 3
 _NAMES = {
     "in_degree": "in-degrees",
     "out_degree": "out-degrees",
@@ -119,10 +122,18 @@ def _failure(rows: pd.DataFrame) -> pd.Series | None:
     return failed.iloc[int(gaps.fillna(0).argmax())]
 
 
-def _finding(fit: str, verdicts: pd.DataFrame) -> str:
+def _failures(verdicts: pd.DataFrame) -> dict[str, pd.Series]:
     judged = {str(name): _failure(rows) for name, rows in verdicts.groupby("statistic", sort=False)}
-    failures = {name: row for name, row in judged.items() if row is not None}
-    passed = joined(_name(name) for name in judged if name not in failures)
+    return {name: row for name, row in judged.items() if row is not None}
+
+
+def _by_importance(failures: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
+    """A wrong number of links and a lack of clustering come first, since they most often explain the others."""
+    return dict(sorted(failures.items(), key=lambda item: (item[0] != "links", item[0] != "shared_partners")))
+
+
+def _finding(fit: str, verdicts: pd.DataFrame, failures: Mapping[str, pd.Series]) -> str:
+    passed = joined(_name(name) for name in verdicts["statistic"].unique() if name not in failures)
     if not failures:
         stray = verdicts.loc[verdicts["p_value"] <= LEVEL]
         apart = joined(
@@ -130,17 +141,23 @@ def _finding(fit: str, verdicts: pd.DataFrame) -> str:
         )
         return f"The fit {fit} reproduces {passed}." + f" Only this stands out: {apart}." * bool(apart)
     examples = []
-    # A wrong number of links and a lack of clustering come first, since they most often explain the others.
-    for name in sorted(failures, key=lambda name: (name != "links", name != "shared_partners"))[
-        :_MOST_EXAMPLES
-    ]:
-        what, observed, mean, meaning = _measure(row := failures[name])
+    for row in list(_by_importance(failures).values())[:_MOST_EXAMPLES]:
+        what, observed, mean, meaning = _measure(row)
         where = f"in network {row['network']}, " * (
             row["network"] != ALL and verdicts["network"].nunique() > 1
         )
         examples.append(f"{meaning} ({where}{what} is {observed}, and {mean} in the model)")
     text = f"The fit {fit} fails to reproduce {joined(map(_name, failures))}. In the data, {'; '.join(examples)}."
     return text + f" It does reproduce {passed}." * bool(passed)
+
+
+def _score(verdicts: pd.DataFrame) -> str:
+    """Among many networks, a statistic that fails in all of them together may yet hold in most."""
+    single = verdicts[verdicts["network"] != ALL]
+    if (count := single["network"].nunique()) <= _FEW_NETWORKS:
+        return ""
+    passed = (single["p_value"] > LEVEL).sum()
+    return f"Taking the {count} networks one by one, {passed:,} of {len(single):,} checks pass."
 
 
 def _cell(rows: pd.DataFrame) -> str:
@@ -184,7 +201,7 @@ def _figures(results: Results, verdicts: Mapping[str, pd.DataFrame]) -> Iterator
 
 
 def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
-    verdicts = {}
+    verdicts, to_try = {}, []
     for fit in results.fits_to(dataset):
         if (runs := _table(results, fit, "runs")).empty or not results.config["fits"][fit]["assessment"][
             "checks"
@@ -198,8 +215,14 @@ def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
             )
             yield Notice(f"{lead} {run['message']}", networks=[run["network"]])
         if len(rows := _table(results, fit, "verdicts").dropna(subset="p_value")):
-            verdicts[fit] = rows
-            yield Finding(_finding(fit, rows))
+            verdicts[fit], failures = rows, _failures(rows)
+            tested = rows[~rows["statistic"].isin(fixed_checks(results.model_of(fit)))]
+            sentences = [_finding(fit, tested, failures), _score(tested)]
+            if failures:
+                names = {statistic: _name(statistic) for statistic in failures}
+                to_try.append(advice.Advice(results, fit, _by_importance(failures), names))
+                sentences.append(to_try[-1].sentence)
+            yield Finding(" ".join(filter(None, sentences)))
     if not verdicts:
         return
     yield Heading("Does the model reproduce the data?")
@@ -211,14 +234,19 @@ def _goodness_of_fit(results: Results, dataset: str) -> Iterator[Block]:
         * masked
     )
     statistics = dict.fromkeys(name for rows in verdicts.values() for name in rows["statistic"])
-    cells = [
-        [_name(s), *(_cell(rows[rows["statistic"] == s]) for rows in verdicts.values())] for s in statistics
-    ]
+    fixed = {fit: fixed_checks(results.model_of(fit)) for fit in verdicts}
+
+    def cell(fit: str, statistic: str) -> str:
+        rows = verdicts[fit]
+        return "held fixed" if statistic in fixed[fit] else _cell(rows[rows["statistic"] == statistic])
+
+    cells = [[_name(statistic), *(cell(fit, statistic) for fit in verdicts)] for statistic in statistics]
     yield Table(
         "verdicts", pd.DataFrame(cells, columns=["Statistic", *verdicts]), "What each fit reproduces."
     )
     yield from _figures(results, verdicts)
     yield from (_details(fit, rows) for fit, rows in verdicts.items())
+    yield from advice.blocks(to_try)
 
 
 def _preferred(rows: pd.DataFrame) -> str:
