@@ -42,7 +42,7 @@ _MOST_DEPARTURES = 6
 _LONGEST_MEMORY = 5
 # The third phase draws so many times as often as the second.
 _CLOSER = 4
-# The third phase's sample spans at least so many autocorrelation times of the slowest statistic, and its last batch a third.
+# The third phase spans at least so many autocorrelation times of the slowest statistic, and its last batch a third.
 _LEAST_TIMES = 20
 # An estimate needs importance weights that leave this share of the draws.
 _TRUSTED_SHARE = 0.4
