@@ -25,8 +25,10 @@ models:
     mutual: [constant, same(sex), same(grade)]
   closure:
     <<: *pairs
-    indirect: [constant, same(grade)]
-    gwesp: [0.7, 0.7 mutual, 0.7 ITP, 0]
+    # Left free beside `gwdsp`, the cost of a two-path can come out so low that a clique never parts again.
+    indirect: [constant]
+    offsets: {indirect:constant: -0.15}
+    gwesp: [0.7, 0.7 mutual, 0.7 ITP, 0, 0 mutual, 0 ITP]
     gwdsp: [0.7, 0]
     gwidegree: [0.7, 2]
     gwodegree: [0.7, 2]
@@ -53,6 +55,6 @@ fits:
     monte_carlo_error: 0.2
     # A small group can turn into a clique and back, which takes hundreds of sweeps.
     max_auxiliary_sweeps: 500
-    max_sweeps: 150000
+    max_sweeps: 100000
     assessment: {likelihood: false}
   without_closure: {<<: *mode, model: without_closure, assessment: {checks: false, likelihood: false}}

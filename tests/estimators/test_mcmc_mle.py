@@ -123,3 +123,14 @@ def test_importance_step_on_a_normal_family_and_its_refusal_far_out():
 def test_autocorrelation_time_of_an_autoregression():
     series = lfilter([1], [1, -0.8], np.random.default_rng(0).normal(size=(100_000, 1)), axis=0)
     assert autocorrelation_times(series)[0] == pytest.approx(1.8 / 0.2, rel=0.1)
+
+
+def test_batches_drawn_at_several_points_give_one_estimate_that_is_more_precise_than_the_last_alone():
+    # With normal statistics of unit variance, the mean at θ is θ, and the estimate is the observed value.
+    random, observed = np.random.default_rng(0), np.array([0.2, -0.1])
+    places = np.array([[0.9, 0.0], [-0.3, 0.3], [0.0, 0.0]])
+    batches = [random.normal(place - observed, 1, (4000, 2)) for place in places]
+    step = geyer_thompson(np.concatenate(batches), earlier=[(4000, place) for place in places[:-1]])
+    assert (np.abs(step.move - observed) < 4 * step.errors).all()
+    assert (step.errors < 0.8 * geyer_thompson(batches[-1]).errors).all()
+    assert step.covariance == pytest.approx(np.eye(2), abs=0.1)
