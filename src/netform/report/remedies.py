@@ -83,15 +83,16 @@ def _family(term: Term) -> tuple[object, ...]:
     return component, term.covariate, (own.type, own.state) if own and component != "isolates" else None
 
 
+def _decay(term: Term) -> float:
+    return term.arguments.value if term.arguments else 0
+
+
 def _covered(remedies: Sequence[Remedy], terms: Sequence[Term]) -> Iterator[Remedy]:
     """A fixed decay stands for the nearest one on offer, and an estimated one for all."""
     for term in terms:
         alike = [remedy for remedy in remedies if _family(remedy.term) == _family(term)]
-        if term.arguments and not term.curved:
-            value = term.arguments.value
-            alike = sorted(alike, key=lambda one: abs((one.term.arguments or term.arguments).value - value))[
-                :1
-            ]
+        if not term.curved:
+            alike = sorted(alike, key=lambda one: abs(_decay(one.term) - _decay(term)))[:1]
         yield from alike
 
 
@@ -162,7 +163,7 @@ _Dumper.add_representer(
 
 def extended(name: str, model: Options, added: Iterable[Remedy]) -> str:
     """An entry for the section `models`, as YAML: `model` with the terms added, in the form that it is written in."""
-    defaults = checked_model({"direct": ["constant"]}) | {"direct": []}
+    defaults: Options = checked_model({"direct": ["constant"]}) | {"direct": []}
     entry = {key: own for key, own in model.items() if own != defaults.get(key) and key != "sampler"}
     for remedy in dict.fromkeys(added):
         if "formula" in entry:
