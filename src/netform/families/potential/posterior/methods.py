@@ -61,6 +61,7 @@ def sample_posterior(
     fit, obstacle = None, ""
     # Whoever sets the chain's length, or tempers it, has chosen how to treat other phases.
     tuned_here = "auxiliary_sweeps" not in options and options["tempering"] == "none"
+    can_fill = any(game.network.max_out_degree is None for game in problem.games)
     try:
         tuning = tune(
             problem,
@@ -70,7 +71,7 @@ def sample_posterior(
             options["max_sweeps"],
             options.get("auxiliary_sweeps"),
             checkpoint,
-            partial(keeps_departing, problem, options, seed) if tuned_here else None,
+            partial(keeps_departing, problem, options, seed) if tuned_here and can_fill else None,
         )
         tuned, store = problem.ensemble.sweeps_done, Store(checkpoint, problem, options)
         if options["method"] == "langevin" and not (

@@ -23,8 +23,8 @@ _FEWEST_RUNS = 20
 _MOST_NEWTON_STEPS = 30
 # One Newton step changes no link's mean utility by more than this.
 _LARGEST_UTILITY_STEP = 2.0
-# A long chain whose mean is this many of the short runs' deviations from the data is in another phase.
-_ASTRAY = 30
+# A long chain whose mean is this many deviations from the data, its own or the short runs', is in another phase.
+_ASTRAY = 10
 
 
 class Degenerate(Exception):
@@ -231,7 +231,8 @@ def _is_astray(problem: Problem, chain: _LongChain, information: np.ndarray) -> 
     if chain.moments is None:
         return True
     gap = chain.moments.mean - problem.observed
-    return bool(gap @ inverse(information + problem.prior.precision) @ gap > _ASTRAY**2)
+    spreads = information, chain.moments.covariance
+    return any(gap @ inverse(spread + problem.prior.precision) @ gap > _ASTRAY**2 for spread in spreads)
 
 
 def tune(
