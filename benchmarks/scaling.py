@@ -1,6 +1,6 @@
 """Time a sweep and memory of simulated schools of 2,500 to 100,000 students, on one thread.
 
-    ./run python benchmarks/scaling.py [--sizes 2500 25000 100000]
+    ./run python benchmarks/scaling.py [--sizes 2500 25000 100000] [--only closure]
 
 Students send about five links at every size, and at most ten. Memory is what a fresh process gains at its peak,
 from loading the network through a fit's checks and set-up to the sweeps.
@@ -27,8 +27,9 @@ from communities import TWELVE_TERMS
 import netform
 from netform import seeds
 from netform.data.store import load_dataset, save_dataset
-from netform.families.potential.family import compile_kernels
-from netform.families.potential.fitting.identification import identify, on_boundary
+from netform.families.potential.compiling import load_kernels
+from netform.families.potential.fitting.boundary import on_boundary
+from netform.families.potential.fitting.identification import identify
 from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
 from netform.families.potential.sampling.sampler import Sampler
@@ -46,6 +47,7 @@ MODELS = {
     "twelve terms": {},
     "and `direct:absdiff(age)`": {"direct:absdiff(age)": -0.3},
     "and `indirect:absdiff(age)` too": {"direct:absdiff(age)": -0.3, "indirect:absdiff(age)": -0.01},
+    "twelve terms and closure": {"gwesp:0.7": 1.0, "gwdsp:0.7": -0.05, "gwidegree:0.7": -0.5},
 }
 LINKS_TO_TIME = 2_000_000
 
@@ -73,7 +75,7 @@ def peak_megabytes() -> float:
 
 def measure(further: dict[str, float], size: int, folder: Path) -> tuple[int, float, float, float]:
     """The links, the seconds to set up, the seconds a sweep, and the megabytes."""
-    compile_kernels()
+    load_kernels("gwesp:0.7" in further)
     model, truth = model_and_truth(further, size)
     before, began = peak_megabytes(), time.process_time()
     (network,) = load_dataset(folder).networks
@@ -102,11 +104,12 @@ def in_a_fresh_process(function: Callable[..., Any], *arguments: object) -> Any:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", default=[2500, 25_000, 100_000])
-    sizes = parser.parse_args().sizes
+    parser.add_argument("--only", default="", help="a word in the names of the models to run")
+    sizes, only = (arguments := parser.parse_args()).sizes, arguments.only
     print("| model | students | links | set-up, s | ms a sweep | ns a link | MB | bytes a link |")
     print("| --- | --- | --- | --- | --- | --- | --- | --- |")
     for name, further in MODELS.items():
-        for size in sizes:
+        for size in sizes if only in name else ():
             with tempfile.TemporaryDirectory() as folder:
                 in_a_fresh_process(simulate, further, size, Path(folder))
                 links, set_up, sweep, memory = in_a_fresh_process(measure, further, size, Path(folder))

@@ -191,6 +191,8 @@ def test_a_model_that_fills_up_with_links_is_found_within_a_small_budget():
     group = np.arange(120) // 30
     chances = np.where(group[:, None] == group, 0.6, 0.11)
     edges = np.argwhere(np.triu(np.random.default_rng(0).random(chances.shape) < chances, 1))
-    fit = netform.fit(people(120, directed=False, edges=edges), {"formula": "edges + triangle"}, max_sweeps=5000)
+    fit = netform.fit(
+        people(120, directed=False, edges=edges), {"formula": "edges + triangle"}, max_sweeps=5000
+    )
     assert fit.status == "degenerate"
     assert "gwesp" in fit.message
