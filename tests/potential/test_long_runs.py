@@ -5,8 +5,10 @@ import pytest
 
 from netform import seeds
 from netform.families.potential.estimators.importance import mean_errors
+from netform.families.potential.game import Game
 from netform.families.potential.model import model_terms
 from netform.families.potential.sampling.long_runs import LongRuns
+from netform.families.potential.sampling.simulation import equilibrium
 from potential.enumeration import adjacency, exact, people, statistics
 
 
@@ -42,3 +44,21 @@ def test_two_runs_that_stay_in_different_equilibria_are_reported(linked, status)
     terms = model_terms({"direct": ["constant"], "triangles": ["constant"], "gwesp": [0.5]})
     verdict, _ = sampled(network, terms, np.tile([-9, 2, 0.1], (20, 1)), most=32)
     assert verdict.status == status
+
+
+def test_the_run_from_no_links_is_recorded_only_once_it_has_grown_its_groups():
+    # Links are so dear that triangles seldom begin, and they last once they have.
+    terms, theta = model_terms({"direct": ["constant"], "gwesp": [0.1]}), np.array([-7, 3.3])
+    grown, first = [], []
+    for seed in range(12):
+        start = equilibrium(people(200, directed=False), terms, theta, seeds.generator(seed)).network()
+        closure = np.zeros((300, 2))
+
+        def record(row, side, number, sampler, closure=closure):
+            closure[row, side] = Game(sampler.network(), terms).observed[1] if row % 50 == 0 else np.nan
+
+        runs = LongRuns([start], terms, np.tile(theta, (300, 1)), lambda *_: None, 1, seed)
+        runs.sample(record, burn_in=1, most=1)
+        grown += closure[50::50, 0].tolist()
+        first.append(closure[0, 1])
+    assert abs(np.mean(first) - np.mean(grown)) < 4 * np.std(grown) * np.sqrt(1 / len(first) + 2 / len(grown))

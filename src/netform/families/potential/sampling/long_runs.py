@@ -35,19 +35,35 @@ def _advance(sampler: Sampler, theta: np.ndarray, sweeps: int, draws: int, state
 class LongRuns(Equilibrium):
     """For one start, and one network for each θ and side."""
 
+    @property
+    def _plain(self) -> np.ndarray:
+        """The terms without a covariate, which describe the whole network; or all, if there is none."""
+        plain = np.array([not term.covariate.factors for term in self.terms])
+        return plain if plain.any() else ~plain
+
     def _pilot(self, capacity: float, most: int) -> int:
         """The burn-in whose spacing is the autocorrelation time of the slowest term without a covariate."""
         sampler, (sampler.origin, _) = self._sampler(0, capacity)
         sampler.set_receiver_effects(self.receiver_effects(0, 0))
-        plain = np.array([not term.covariate.factors for term in self.terms])
         theta, state = self.thetas.mean(axis=0), seeds.stream(self.seed, "pilot")
         path = _advance(sampler, theta, 1, 3 * _PILOT_PIECE, state)
         while True:
             path = np.concatenate([path, _advance(sampler, theta, 1, _PILOT_PIECE, state)])
-            time = autocorrelation_times(path)[plain | ~plain.any()].max()
+            time = autocorrelation_times(path)[self._plain].max()
             burn_in = SPACINGS_IN_A_BURN_IN * max(_LEAST_SPACING, math.ceil(time))
             if len(path) >= _PILOT_TIMES * time or burn_in >= most:
                 return min(burn_in, most)
+
+    def _catch_up(self, sampler: Sampler, others: np.ndarray, spacing: int, state: np.ndarray) -> None:
+        """Run until each statistic has been within the middle half of `others`, or passed it; at most as long as they."""
+        sampler.set_receiver_effects(self.receiver_effects(0, 0))
+        low, high = np.quantile(others, [0.25, 0.75], axis=0)
+        risen = fallen = ~self._plain
+        for _ in others:
+            path = _advance(sampler, self.thetas.mean(axis=0), 1, spacing, state)
+            risen, fallen = risen | (path.max(axis=0) >= low), fallen | (path.min(axis=0) <= high)
+            if (risen & fallen).all():
+                return
 
     def _runs(self, record: Record, burn_in: int, capacity: float) -> tuple[np.ndarray, np.ndarray]:
         rows, spacing = len(self.thetas), max(1, burn_in // SPACINGS_IN_A_BURN_IN)
@@ -56,6 +72,8 @@ class LongRuns(Equilibrium):
         for side, sampler.origin in enumerate(origins):
             sampler.reset()
             state = seeds.stream(self.seed, "runs", burn_in, side)
+            if side:
+                self._catch_up(sampler, statistics[:, 0, 0], spacing, state)
             for row, theta in enumerate(self.thetas):
                 sampler.set_receiver_effects(self.receiver_effects(row, 0))
                 statistics[row, side] = _advance(sampler, theta, spacing if row else burn_in, 1, state)
@@ -64,8 +82,12 @@ class LongRuns(Equilibrium):
         return statistics, pairs
 
     def _unsettled(self, statistics: np.ndarray) -> np.ndarray:
-        stretches = np.array_split(statistics[:, 0, 0] - statistics[:, 1, 0], _STRETCHES)
-        return off_zero(np.array([stretch.mean(axis=0) for stretch in stretches]))
+        first, second = statistics[:, 0, 0], statistics[:, 1, 0]
+        gaps = np.array([stretch.mean(axis=0) for stretch in np.array_split(first - second, _STRETCHES)])
+        # A run that arrives late spreads the gaps out, and so would pass the test of their mean.
+        early = second[: max(4, len(second) // _STRETCHES)]
+        behind = (early.max(axis=0) < first.min(axis=0)) | (early.min(axis=0) > first.max(axis=0))
+        return off_zero(gaps) | (behind & self._plain)
 
     def _usual_pairs(self, pairs: np.ndarray) -> float:
         """A run that tips stays dense, so the median of all would hide it."""
