@@ -98,13 +98,13 @@ def simulate(network: Network, model: Options, coefficients: Mapping[str, float]
 def statistics(network: Network, model: Options) -> pd.Series:
     """The sufficient statistics t(g) of a potential game, by term.
 
-    A term with an estimated decay has one for each count, such as `esp#1`. A level that nobody has is a warning.
+    A term with an estimated decay has one for each count, such as `esp#1`.
     """
     doubts: list[str] = []
     model = with_levels(checked_model(model), [network], doubt=doubts.append)
     terms = model_terms(model, [network], doubt=doubts.append)
     check_terms(terms, [network])
-    check_levels(terms, [network], model.get("levels"), doubts.append)
+    check_levels(terms, [network], model.get("levels"))
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
     columns = [replace(term, offset=None) for term in Parameters(terms, [network]).columns]

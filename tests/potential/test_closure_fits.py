@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.optimize import minimize
 from scipy.special import logsumexp
 
@@ -220,6 +221,55 @@ def test_a_level_that_a_school_lacks_leaves_its_fit_sound(school):
         [white, network], {"direct": ["constant", "both_each(race)"]}, networks=["white"], method="mple"
     )
     assert (fit.status, list(fit.estimates["note"])) == ("ok", ["", "absent", "absent", "constant"])
+    coefficients = dict(zip(fit.terms, fit.estimates["estimate"], strict=True))
+    links = len(netform.simulate(white, {"direct": ["constant", "both_each(race)"]}, coefficients).edges)
+    assert abs(links - len(white.edges)) < 4 * np.sqrt(len(white.edges))
+
+
+def test_an_empty_mutual_term_leaves_its_pairs_one_way_links_to_be_estimated():
+    model = {"direct": ["constant", "same(sex)"], "mutual": ["constant", "same(sex)"]}
+    networks = drawn(model, [-1, 1, 1, -50], 20, size=4, directed=True)
+    fit = netform.fit(networks, model, pool=True, method="mcmc_mle", monte_carlo_error=0.03)
+    assert list(fit.estimates["note"]) == ["", "", "", "does not exist"]
+    likelihood = exact_likelihood(networks, model, lambda points: np.insert(points, 3, -50, axis=1))
+    assert assert_maximum(replace(fit, status="ok"), likelihood) == pytest.approx(1, rel=0.12)
+    given = dict(zip(fit.terms, [2, 0, 0, -np.inf], strict=True))
+    assert list(netform.statistics(netform.simulate(people(20), model, given), model) > 0) == [1, 1, 1, 0]
+
+
+@pytest.mark.parametrize("method", ["mple", "mcmc_mle"])
+def test_a_decay_below_zero_is_no_estimate(method):
+    # A second shared partner takes away some of what the first one gave.
+    truth = {"direct:constant": -3, "esp:1": 0.6, "esp:2": 0.3}
+    network = netform.simulate(people(80, directed=False), {"direct": ["constant"], "esp": [1, 2]}, truth)
+    fit = netform.fit(network, CLOSURE | {"gwesp": ["estimated"]}, method=method, monte_carlo_error=0.2)
+    assert (fit.status, fit.estimates["note"][2]) == ("not_identified", "does not exist")
+    assert "Fix the decay at 0" in fit.message
+
+
+def test_a_posterior_with_a_pair_covariate_is_the_exact_one():
+    place = np.array([0, 1, 3, 4, 8, 9])
+    far = {"distance": sparse.csr_array(np.abs(place[:, None] - place) / 4)}
+    model = {"direct": ["pair(distance)"], "gwesp": [0.5]}
+    networks = drawn(model, [-1, 0.2], 12, pairs=far)
+    fit, likelihood = netform.fit(networks, model, pool=True), exact_likelihood(networks, model)
+    assert_moments(fit, *exact_moments(likelihood, (np.linspace(-2.5, 0.5, 90), np.linspace(-1, 1.5, 90))))
+
+
+def test_the_sampled_likelihood_with_closure_is_that_of_its_blocks():
+    # Blocks that cannot be linked are independent, so six small networks make one that is too large to enumerate.
+    networks = drawn(CLOSURE, [-1.2, 0.5], 6)
+    nodes = people(36).nodes.assign(block=np.arange(36) // 6)
+    edges = np.concatenate([network.edges + 6 * place for place, network in enumerate(networks)])
+    whole, model = (
+        netform.Network("whole", nodes, edges, directed=False),
+        CLOSURE | {"forbidden": ["differ(block)"]},
+    )
+    fit = netform.fit(whole, model, method="mple")
+    row = assess([whole], fit, model, {"assessment": {"checks": False}}, 1)["likelihood"].iloc[0]
+    exact_value = exact_likelihood(networks, CLOSURE)(fit.estimates["estimate"].dropna().to_numpy())[0]
+    assert 0 < row["log_likelihood_error"] < 0.2
+    assert abs(row["log_likelihood"] - exact_value) < 4.5 * row["log_likelihood_error"]
 
 
 def test_a_fit_with_closure_does_not_depend_on_threads_or_on_a_checkpoint(tmp_path):

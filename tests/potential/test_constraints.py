@@ -14,11 +14,12 @@ from netform.assessment import assess
 from netform.config.study import checked_fit, checked_model
 from netform.families.potential import family, generator
 from netform.families.potential.fitting import reduction
+from netform.families.potential.model import model_terms
 from netform.families.potential.terms.constraints import constrained
 from netform.policy import simulate
 from netform.policy.checks import check_policy
 from policy.made_up_fits import point_fit
-from potential.enumeration import adjacency, people
+from potential.enumeration import adjacency, all_networks, people, statistics
 from potential.formulas import linked, terms_of
 
 TWO = "offset(edges) + mutual + offset(nodematch('sex'))"
@@ -169,11 +170,59 @@ def test_constraints_that_cannot_hold_are_refused(constraints, own, keys, option
         check(linked(**own), {"direct": ["same(sex)"], "constraints": constraints} | keys, **options)
 
 
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"constraints": "edges + blockdiag('sex')"}, r"differ\(sex\), which rules pairs out"),
+        (
+            {
+                "constraints": "odegrees",
+                "asymmetric": ["constant"],
+                "offsets": {"asymmetric:constant": -np.inf},
+            },
+            "rules out one-way links",
+        ),
+    ],
+)
+def test_a_sample_space_that_swaps_cannot_cross_is_refused(keys, message):
+    network, model = people(8, edges=[[0, 2], [2, 0], [1, 3], [3, 1]]), {"direct": ["same(grade)"]} | keys
+    with pytest.raises(InputError, match=message):
+        check(network, model)
+    with pytest.raises(InputError, match=message):
+        netform.simulate(network, model, {"direct:same(grade)": 1})
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_terms_that_are_kept_are_as_many_as_the_allowed_networks_tell_apart(seed):
+    random, covariates = (
+        np.random.default_rng(seed),
+        ["constant", "same(sex)", "both(sex=male)", "differ(sex)"],
+    )
+    model = {name: random.choice(covariates, 2, replace=False).tolist() for name in ("direct", "mutual")}
+    component = random.choice(["direct", "mutual", "asymmetric"])
+    ruled = random.choice(["both(sex=male)", "differ(sex)", *["constant"] * int(component != "direct")])
+    network = people(4)
+    terms = [
+        *model_terms(model),
+        replace(model_terms({str(component): [str(ruled)]})[0], offset=-np.inf, label="ruled out"),
+    ]
+    values = statistics(all_networks(network), network, terms)
+    allowed = values[values[:, -1] == 0, :-1]
+    kept = reduction.Reduction([network], terms, hold_empty=False).kept
+    assert len(kept) == np.linalg.matrix_rank(allowed) == np.linalg.matrix_rank(allowed[:, kept])
+
+
+def test_a_group_without_links_of_its_own_keeps_its_two_paths():
+    network = people(6, edges=[[0, 1], [1, 2], [1, 3], [3, 4]])
+    terms = model_terms({"direct": ["constant", "both(sex=male)"], "indirect": ["both(sex=male)"]})
+    assert reduction.Reduction([network], terms, hold_empty=True).kept == [0, 2]
+
+
 def test_fixed_links_rule_out_new_people_and_moves():
     model = {"formula": "mutual", "constraints": "odegrees"}
     with pytest.raises(InputError, match="simulated dataset, which has no links to keep"):
         netform.read_dataset(format="simulated", model=model, truth={"mutual": 1}, sizes=[9])
-    with pytest.raises(InputError, match="Only the sampler `sweep`"):
+    with pytest.raises(InputError, match="cannot keep the model's `constraints`"):
         netform.simulate(linked(), model | {"sampler": "single_link"}, {"mutual": 1})
     data = netform.Dataset([linked(), replace(linked(), name="other")])
 

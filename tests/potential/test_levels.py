@@ -216,8 +216,11 @@ def test_a_named_level_that_a_school_lacks_is_a_zero_with_a_warning(sampler):
     with pytest.warns(UserWarning, match="Did you mean 'white'") as caught:
         drawn = netform.simulate(SOUTH, model, {"direct:constant": -2, "direct:both(race=whit)": 9})
     assert [warning.filename for warning in caught] == [__file__]
-    with pytest.warns(UserWarning, match="Did you mean 'white'"):
-        links, absent = netform.statistics(drawn, model)
+    with pytest.raises(InputError, match="Did you mean 'white'"):
+        netform.statistics(drawn, model)
+    links, absent = netform.statistics(
+        drawn, model | {"levels": {"race": ["whit", *set(SOUTH.nodes["race"])]}}
+    )
     chance, pairs = 1 / (1 + np.exp(2)), 40 * 39
     assert absent == 0
     assert abs(links - chance * pairs) < 4 * np.sqrt(pairs * chance * (1 - chance))

@@ -51,7 +51,7 @@ def _description(network: Network) -> dict[str, Any]:
         name: value if isinstance(value, str) else None if math.isnan(value) else float(value)
         for name, value in network.variables.items()
     }
-    # These stand only where there are any, so that other networks keep the fingerprints that they have had.
+    # These stand only where there are any, so that the fingerprints in results of format 1 stay valid.
     further = {
         "pairs": {name: own.nnz for name, own in network.pairs.items()},
         "fixed": sorted(network.fixed),

@@ -5,7 +5,7 @@ properties:
     enum: [exchange, langevin, posterior_mode, mcmc_mle, mple, mean_field, mean_field_corrected]
     default: exchange
   start:
-    description: Where to start, by term. Terms left out start at the fit of the model without externalities.
+    description: Where to start, by term. Terms left out start at a quick fit to the data.
     type: object
     additionalProperties: {type: number}
     default: {}

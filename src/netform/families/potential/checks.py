@@ -17,7 +17,12 @@ from netform.families.potential.model import (
     of_estimated,
     random_coefficients,
 )
-from netform.families.potential.terms.constraints import check_bound, constrained, refuse_if_fixed
+from netform.families.potential.terms.constraints import (
+    check_bound,
+    check_swaps,
+    constrained,
+    refuse_if_fixed,
+)
 from netform.families.potential.terms.forbidden import check_links, check_signs
 from netform.families.potential.terms.levels import with_levels
 from netform.families.potential.terms.term import Term
@@ -26,14 +31,7 @@ from netform.families.potential.terms.term import Term
 MOST_PEOPLE_WITH_EFFECTS = 1500
 
 
-def _check_fixed(network: Network, model: Options, options: Options) -> None:
-    if network.has_unknown_links:
-        refuse_if_fixed(
-            network, f"unknown links, which network '{network.name}' has", "Leave those people out"
-        )
-    for key in ("random_effects", "random_coefficients"):
-        if model[key]:
-            refuse_if_fixed(network, "random effects", f"Remove `{key}`")
+def _check_method(network: Network, options: Options) -> None:
     if options["tempering"] != "none":
         refuse_if_fixed(network, "tempering", "Remove `tempering`")
     if not gives_posterior(options) and options["method"] not in SIMULATED:
@@ -103,7 +101,8 @@ def check(networks: Sequence[Network], model: Options, options: Options) -> None
         check_bound(network, model)
         check_signs(terms, network)
         check_links(terms, network)
-        _check_fixed(network, model, options)
+        check_swaps(network, terms, model)
+        _check_method(network, options)
     _check_extensions(chosen, terms, model, options)
     terms = fit_terms(model, chosen)
     with within("prior.terms"):

@@ -24,11 +24,17 @@ from netform.families.potential.model import (
     random_coefficients,
 )
 from netform.families.potential.sampling.simulation import equilibrium
-from netform.families.potential.terms.constraints import check_bound, constrained, refuse_if_fixed
+from netform.families.potential.terms.constraints import (
+    check_bound,
+    check_swaps,
+    constrained,
+    refuse_if_fixed,
+)
 from netform.families.potential.terms.forbidden import check_links, check_signs
+from netform.families.potential.terms.kinds import Kind
 from netform.families.potential.terms.levels import with_levels
 from netform.families.potential.terms.parameters import at_decays
-from netform.families.potential.terms.term import Term
+from netform.families.potential.terms.term import FORBIDDEN, Term
 from netform.terms.values import bind, pair_values
 
 
@@ -71,15 +77,32 @@ def _terms(networks: Sequence[Network], model: Options, names: Sequence[str]) ->
     return terms + effects
 
 
-def _theta(values: Mapping[str, float], terms: Sequence[Term], networks: Sequence[Network]) -> np.ndarray:
-    """A school's own fit has no estimate for a level that the school lacks, and needs none."""
-    theta = coefficients(values, terms)
+def _varies(term: Term, network: Network) -> bool:
+    """Whether a term's covariate tells any two pairs apart."""
+    covariate = bind(term.covariate, network)
+    if not any(part.any() for part in pair_values(covariate, network.size)):
+        return False
+    return not (term.expanded and all(np.ptp(column) == 0 for _, column in covariate.factors))
+
+
+def _theta(
+    values: Mapping[str, float], terms: Sequence[Term], networks: Sequence[Network]
+) -> tuple[list[Term], np.ndarray]:
+    """The terms, with an offset where -∞ is given, and their coefficients.
+
+    A school's own fit has no estimate for a level that nobody there has, or everybody, and needs none.
+    """
+    theta, terms = coefficients(values, terms), list(terms)
     for place in np.flatnonzero(~np.isfinite(theta)).tolist():
-        covariates = ((bind(terms[place].covariate, network), network.size) for network in networks)
-        if any(part.any() for covariate in covariates for part in pair_values(*covariate)):
-            raise InputError(f"{terms[place]} is {theta[place]}. Give a number; 0 leaves the term out.")
-        theta[place] = 0
-    return theta
+        term = terms[place]
+        if theta[place] == -np.inf and term.kind == Kind.DYAD:
+            terms[place], theta[place] = replace(term, offset=-np.inf), FORBIDDEN
+        elif any(_varies(term, network) for network in networks):
+            rules_out = ", and -inf rules its links out" * (term.kind == Kind.DYAD)
+            raise InputError(f"{term} is {theta[place]}. Give a number; 0 leaves the term out{rules_out}.")
+        else:
+            theta[place] = 0
+    return terms, theta
 
 
 def _spreads(given: Mapping[str, float], terms: Sequence[Term], model: Options) -> dict[str, float]:
@@ -95,18 +118,11 @@ def _spreads(given: Mapping[str, float], terms: Sequence[Term], model: Options) 
     return spreads
 
 
-def _start(network: Network, terms: Sequence[Term], model: Options, by_sweeps: bool) -> Network:
+def _start(network: Network, terms: Sequence[Term], model: Options) -> Network:
     """The network in the model's sample space. Links that lie outside it are no start, unless they must be kept."""
     network = constrained(network, model)
     check_signs(terms, network)
-    if network.has_unknown_links:
-        refuse_if_fixed(
-            network, f"unknown links, which network '{network.name}' has", "Leave those people out"
-        )
-    if model["random_effects"] or model["random_coefficients"]:
-        refuse_if_fixed(network, "random effects", "Remove them")
-    if not by_sweeps and (network.fixed or (network.max_out_degree is not None and not network.directed)):
-        raise InputError("Only the sampler `sweep` knows these `constraints`. Remove `sampler`.")
+    check_swaps(network, terms, model)
     try:
         check_bound(network, model)
         check_links(terms, network)
@@ -136,10 +152,11 @@ def simulate(
     if model["random_effects"] and not by_sweeps:
         raise InputError("Only the sampler `sweep` knows `random_effects`. Remove `sampler`.")
     with within("truth"):
-        spreads, theta = _spreads(spreads, terms, model), _theta(values, terms, networks)
+        spreads = _spreads(spreads, terms, model)
+        terms, theta = _theta(values, terms, networks)
 
     def links(network: Network) -> np.ndarray:
-        random, network = seeds.generator(seed, network.name), _start(network, terms, model, by_sweeps)
+        random, network = seeds.generator(seed, network.name), _start(network, terms, model)
         own = theta + np.array(
             [random.normal(0, spreads[name]) if name in spreads else 0 for name in map(str, terms)]
         )

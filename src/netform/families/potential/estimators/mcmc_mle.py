@@ -16,7 +16,13 @@ from netform.families.potential.estimators.importance import (
     mean_errors,
 )
 from netform.families.potential.estimators.linear import inverse
-from netform.families.potential.estimators.results import cure_for_degeneracy, estimated, failed, named
+from netform.families.potential.estimators.results import (
+    below_zero,
+    cure_for_degeneracy,
+    estimated,
+    failed,
+    named,
+)
 from netform.families.potential.estimators.search import DepartedError, Search, SpentError
 from netform.families.potential.estimators.start import independent_links, starting_point
 from netform.families.potential.fitting.problem import Problem
@@ -73,6 +79,8 @@ def _failure(search: Search, budget: str) -> Fit:
             f"one for a far denser phase. {cure}"
         )
         return failed(problem, method, "degenerate", message, stopped_at=search.theta)
+    if refusal := below_zero(problem, method, search.theta):
+        return refusal
     if search.slow:
         message = (
             f"The model is nearly degenerate: simulated networks take too long to forget {named(problem, search.slow)}"

@@ -15,7 +15,7 @@ from netform.families.potential.estimators.design_matrix import (
 )
 from netform.families.potential.estimators.linear import inverse, whitener
 from netform.families.potential.estimators.pseudolikelihood import Maximum, maximise
-from netform.families.potential.estimators.results import estimated, failed, named
+from netform.families.potential.estimators.results import below_zero, estimated, failed, named
 from netform.families.potential.estimators.start import independent_links
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.sampling.sampler import Sampler, new_states
@@ -102,6 +102,8 @@ def bootstrap(problem: Problem, theta: np.ndarray, draws: int, seed: int, progre
 def estimate(problem: Problem, options: Options, seed: int, progress: Progress) -> Fit:
     designs = observed_designs(problem.games)
     maximum = maximise(designs, problem.parameters)
+    if refusal := below_zero(problem, "mple", maximum.theta):
+        return refusal
     if maximum.unbounded:
         message = (
             f"The pseudo-likelihood has no single maximum in {named(problem, maximum.unbounded)}: given the rest "

@@ -25,6 +25,8 @@ def estimated(
     message: str = "",
 ) -> Fit:
     """A fit with estimates."""
+    if refusal := below_zero(problem, method, theta):
+        return refusal
     estimates = point_estimates(problem.names, theta, covariance, status, problem.observed)
     return Fit(method, status, estimates, message, covariance=covariance, details=details)
 
@@ -43,6 +45,17 @@ def failed(
     estimates.loc[list(terms), "note"] = note
     details = {} if stopped_at is None else {"stopped_at": stopped_at.tolist()}
     return Fit(method, status, estimates, message, details=details)
+
+
+def below_zero(problem: Problem, method: str, theta: np.ndarray) -> Fit | None:
+    """The failure of a search that ended with a negative decay, which is outside the model."""
+    if not (below := [decay for decay in problem.parameters.decays if theta[decay] < 0]):
+        return None
+    message = (
+        f"The estimate of {named(problem, below)} falls below 0: no count beyond the first adds anything. "
+        "Fix the decay at 0."
+    )
+    return failed(problem, method, "not_identified", message, below, "does not exist", theta)
 
 
 def cure_for_degeneracy(problem: Problem) -> str:

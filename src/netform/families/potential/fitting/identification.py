@@ -55,23 +55,46 @@ class Identification:
         self.sentences += other.sentences
 
 
-def _pair_values(game: Game) -> tuple[np.ndarray, np.ndarray]:
-    """Every term's h over the kinds of ordered pairs that can be linked; and its contrasts that a move can change."""
-    table, fixed = dyads(game), game.network.fixed
-    values = np.concatenate([table.forward, table.backward])
-    allowed = ~values[:, game.forbidding].any(axis=1)
-    values = values[allowed]
-    if not fixed or not len(values):
-        return values, values
+def _contrasts(game: Game, values: np.ndarray, ends: np.ndarray, movable: np.ndarray) -> np.ndarray:
+    """Of h for the links with those `ends`, what a move can change. Only the `movable` links are ever made."""
+    fixed = game.network.fixed
+    if not fixed or not movable.any():
+        return values
+    some = movable.argmax()
     if fixed == {"edges"}:
-        return values, values - values[0]
-    senders, receivers = np.concatenate([table.pairs, table.pairs[:, ::-1]])[allowed].T
-    first, second = (np.full_like(senders, ends[0]) for ends in (senders, receivers))
+        return values - values[some]
+    senders, receivers = ends.T
+    first, second = (np.full_like(senders, end) for end in ends[some])
     same_sender, same_receiver = covariate_rows(game, senders, second), covariate_rows(game, first, receivers)
     contrasts = values - same_sender if "odegrees" in fixed else values
     if "idegrees" in fixed:
-        contrasts = contrasts - (same_receiver - values[0] * ("odegrees" in fixed))
-    return values, contrasts * (np.abs(contrasts) > _ZERO * np.abs(values).max(axis=0))
+        contrasts = contrasts - (same_receiver - values[some] * ("odegrees" in fixed))
+    return contrasts * (np.abs(contrasts) > _ZERO * np.abs(values).max(axis=0))
+
+
+def _pair_rows(game: Game, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rows for all that links, mutual pairs and two-paths can add to the terms, and h where a link can be.
+
+    `weights` has each term's on those three.
+    """
+    table, (per_link, per_mutual, per_path) = dyads(game), weights.T
+    values = np.concatenate([table.forward, table.backward])
+    ruling, h = game.forbidding, values[:, game.forbidding]
+    one_way = ~(h * game.per_link[ruling]).any(axis=1)
+    links = (h + np.roll(h, len(h) // 2, axis=0)) * game.per_link[ruling]
+    both_ways = ~(links + h * game.per_mutual[ruling]).any(axis=1) & game.network.directed
+    ends = np.concatenate([table.pairs, table.pairs[:, ::-1]])
+    added = _contrasts(game, values, ends, one_way | both_ways) * per_link
+    returned = added + np.roll(added, len(added) // 2, axis=0) + values * per_mutual
+    # Two people who cannot be linked may be the ends of a two-path, unless they are in separate blocks.
+    blocks = [[factor.function for factor in term.covariate.factors] == ["differ"] for term in game.terms]
+    together = ~values[:, ruling & (game.per_mutual == 0) & blocks].any(axis=1)
+    # The triangular factor has the columns' lengths and angles, in a row a term.
+    rows = [
+        np.linalg.qr(part[possible], mode="r")
+        for part, possible in ((added, one_way), (returned, both_ways), (values * per_path, together))
+    ]
+    return np.concatenate(rows), values[one_way | both_ways]
 
 
 def _least_total_degree(network: Network) -> int:
@@ -118,20 +141,8 @@ def _rows(game: Game) -> tuple[np.ndarray, np.ndarray]:
     named = [int(term.arguments.value) for term in game.terms if term.arguments]
     longest = max(named, default=0) + _FURTHER_COUNTS
     weights, rest = map(np.array, zip(*(_expansion(term, game, longest) for term in game.terms), strict=True))
-    values, contrasts = _pair_values(game)
-    # The triangular factor has the columns' lengths and angles, in a row a term.
-    of_links, of_pairs = (np.linalg.qr(part, mode="r") for part in (contrasts, values))
-    if game.network.directed and game.forbidding.any():
-        weights[:, 1] *= not any(
-            game.forbidding & (game.per_mutual > 0) & [not h.factors for h in game.covariates]
-        )
-    parts = [
-        of_links * weights[:, 0],
-        of_pairs * weights[:, 1],
-        of_pairs * weights[:, 2],
-        rest.T * game.arrays.scale,
-    ]
-    return np.asarray(np.linalg.qr(np.concatenate(parts), mode="r")), values
+    of_pairs, values = _pair_rows(game, weights)
+    return np.asarray(np.linalg.qr(np.concatenate([of_pairs, rest.T * game.arrays.scale]), mode="r")), values
 
 
 def identify(games: Sequence[Game], parameters: Parameters | None = None) -> Identification:

@@ -55,7 +55,7 @@ class LongRuns(Equilibrium):
                 return min(burn_in, most)
 
     def _catch_up(self, sampler: Sampler, others: np.ndarray, spacing: int, state: np.ndarray) -> None:
-        """Run until each statistic has been within the middle half of `others`, or passed it; at most as long as they."""
+        """Run until each statistic has reached the middle half of `others`, but no longer than they took."""
         sampler.set_receiver_effects(self.receiver_effects(0, 0))
         low, high = np.quantile(others, [0.25, 0.75], axis=0)
         risen = fallen = ~self._plain

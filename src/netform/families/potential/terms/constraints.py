@@ -1,5 +1,6 @@
 """The sample space that a model's `constraints` give a network."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,7 @@ from netform.data.network import Network
 from netform.errors import InputError, listing
 from netform.families import Options
 from netform.families.potential.terms.formula.sample_space import sample_space
+from netform.families.potential.terms.term import Term
 
 _DEGREES = frozenset(["odegrees", "idegrees"])
 
@@ -47,6 +49,25 @@ def check_bound(network: Network, model: Options) -> None:
             f"constraints: in network '{network.name}', '{network.nodes['id'].iloc[degrees.argmax()]}' "
             f"{'sends' if network.directed else 'has'} {degrees.max()} links, over bd(maxout={cap}). Raise it."
         )
+
+
+def check_swaps(network: Network, terms: Sequence[Term], model: Options) -> None:
+    """Refuse what the swaps that keep a network's links or degrees cannot sample."""
+    if network.has_unknown_links:
+        refuse_if_fixed(
+            network, f"unknown links, which network '{network.name}' has", "Leave those people out"
+        )
+    for key in ("random_effects", "random_coefficients"):
+        if model[key]:
+            refuse_if_fixed(network, "random effects", f"Remove `{key}`")
+    for term in (term for term in terms if term.offset == -np.inf and term.entry.per_link):
+        # A swap moves one end of one link. So it cannot move a mutual pair, nor take a link to another block.
+        if term.entry.per_mutual:
+            refuse_if_fixed(network, f"{term}, which rules out one-way links", "Read the links as undirected")
+        elif network.fixed == {"edges"}:
+            refuse_if_fixed(
+                network, f"{term}, which rules pairs out", "Make each block a network and pool them"
+            )
 
 
 def refuse_if_fixed(network: Network, obstacle: str, cure: str) -> None:

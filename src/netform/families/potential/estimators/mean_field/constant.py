@@ -41,7 +41,7 @@ def starting_means(types: Types, restarts: int, seed: int) -> np.ndarray:
 
 
 def refuse_caps(network: Network) -> None:
-    if network.max_out_degree is not None or network.group_cap or network.fixed:
+    if network.max_out_degree is not None or network.group_cap:
         raise InputError(
             "The mean field treats pairs as independent, so it cannot respect a cap on nominations. "
             "Use mcmc_mle or mple, or leave the cap out of the dataset."
