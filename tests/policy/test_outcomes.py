@@ -152,6 +152,16 @@ def test_a_capped_game_with_externalities_matches_enumeration():
     agrees(found.loc["freeman:race=black"], np.average(index, weights=chances[known]))
 
 
+def test_a_move_under_closure_matches_enumeration():
+    theta = {"direct:constant": -1.2, "direct:same(race)": 0.7, "gwesp:0.5": 0.6, "gwidegree:0.5": -0.4}
+    schools = [school("north", {"white": 2}), school("south", {"black": 2, "white": 1})]
+    found = rows(run({"bus": [BUS]}, theta, schools, draws=200), "bus").loc["north"]
+    joined = school("north", {"white": 2, "black": 2})
+    _, counts, chances, _ = exact(joined, model_terms(model_of(theta)), np.array(list(theta.values())))
+    agrees(found.loc["links"], chances @ counts[:, 0])
+    agrees(found.loc["cross_group:race"], np.average(1 - counts[1:, 1] / counts[1:, 0], weights=chances[1:]))
+
+
 def drawn(model, theta, appeal=None, **options):
     sampler = Sampler(Game(people(12, **options), model_terms(model)))
     sampler.set_receiver_effects(appeal)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import minimize
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 import netform
 from netform import seeds
@@ -111,6 +111,24 @@ def test_a_posterior_with_an_offset_forbidden_pairs_and_unknown_links_is_the_exa
     assert_moments(fit, *exact_moments(likelihood, (np.linspace(-3, 1.5, 90), np.linspace(-1.5, 2, 90))))
     point = netform.fit(networks, model, pool=True, method="mcmc_mle", monte_carlo_error=0.03)
     assert assert_maximum(point, likelihood) == pytest.approx(1, rel=0.12)
+
+
+def test_random_coefficients_beside_a_given_closure_have_the_exact_posterior():
+    networks = drawn(CLOSURE, [-1.8, 0.4], 3) + drawn(CLOSURE, [-0.6, 0.4], 2)
+    networks = [replace(network, name=str(name)) for name, network in enumerate(networks)]
+    model = CLOSURE | {"offsets": {"gwesp:0.5": 0.4}, "random_coefficients": ["direct:constant"]}
+    constants = np.linspace(-12, 8, 800)
+    points = np.column_stack([constants, np.full_like(constants, 0.4)])
+    own = np.array([exact_likelihood([network], CLOSURE)(points) for network in networks])
+
+    def likelihood(grid):
+        weights = softmax(-(((constants - grid[:, :1]) / grid[:, 1:]) ** 2) / 2, axis=1)
+        return np.log(weights @ np.exp(own.T)).sum(axis=1)
+
+    fit = netform.fit(networks, model, pool=True, min_ess=200, max_r_hat=1.03)
+    fit.estimates, fit.draws = fit.estimates.iloc[[0, 2]], fit.draws[..., [0, 2]]
+    axes = np.linspace(-4, 1.5, 70), np.arange(0.025, 3, 0.05)
+    assert_moments(fit, *exact_moments(likelihood, axes, np.array([3, 1])))
 
 
 def test_an_estimated_decay_has_the_exact_posterior():
