@@ -43,7 +43,8 @@ class LongRuns(Equilibrium):
 
     def _pilot(self, capacity: float, most: int) -> int:
         """The burn-in whose spacing is the autocorrelation time of the slowest term without a covariate."""
-        sampler, (sampler.origin, _) = self._sampler(0, capacity)
+        sampler, origins = self._sampler(0, capacity)
+        sampler.origin = origins[0]
         sampler.set_receiver_effects(self.receiver_effects(0, 0))
         theta, state = self.thetas.mean(axis=0), seeds.stream(self.seed, "pilot")
         path = _advance(sampler, theta, 1, 3 * _PILOT_PIECE, state)
