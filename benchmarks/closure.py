@@ -4,7 +4,7 @@
     ./run python benchmarks/closure.py PATH_TO_ADD_HEALTH PATH_TO_CLASSIC [--fits 6] [--patience 600]
 
 The second folder holds faux_mesa, faux_dixon and faux_magnolia of R's ergm, each as nodes.csv and edges.csv.
-Both packages take the same formulas. The run takes twenty minutes, nearly all of it ergmx's.
+Both packages take the same formulas. The run takes half an hour, nearly all of it ergmx's.
 """
 
 import os
@@ -53,8 +53,6 @@ TEN_TERMS = (
     " + gwesp(0.7, fixed=TRUE) + gwidegree(0.7, fixed=TRUE) + gwodegree(0.7, fixed=TRUE)"
 )
 CAP = "bd(maxout=10)"
-#: Values of `monte_carlo_error`. The first that is measured to be as precise as ergmx is set beside it.
-LADDER = (0.05, 0.04, 0.03, 0.025, 0.02, 0.015, 0.01)
 OUR_FITS = 24
 #: The draws of ergmx, each after ten steps a link, and of netform, each after a sweep.
 DRAWS = 4000, 40_000
@@ -71,6 +69,22 @@ def typical(estimates: np.ndarray, errors: np.ndarray) -> float:
     return float(np.sqrt((estimates.var(axis=0, ddof=1) / errors.mean(axis=0) ** 2).mean()))
 
 
+def as_precise(
+    network: Network, formula: str, peer_error: float
+) -> tuple[float, float, np.ndarray, np.ndarray]:
+    """`monte_carlo_error`, and what `measured` gives for it.
+
+    It starts at the default and is lowered, each time by the shortfall and a twentieth, until the measured error is
+    no greater than ergmx's.
+    """
+    asked = 0.05
+    while True:
+        seconds, estimates, errors = measured(partial(ours, network, {"formula": formula}, asked), OUR_FITS)
+        if (error := typical(estimates, errors)) <= peer_error:
+            return asked, seconds, estimates, errors
+        asked = round(0.95 * asked * peer_error / error, 3)
+
+
 def mle_table(folder: str, fits: int) -> None:
     print(
         "| model | ergmx, s | its error | `monte_carlo_error` | netform, s | its error | times faster | largest gap |"
@@ -79,10 +93,7 @@ def mle_table(folder: str, fits: int) -> None:
     for name in CLASSICS:
         network, formula = classic(folder, name)
         peer_seconds, peer, peer_errors = measured(partial(theirs, network, formula), fits)
-        for asked in LADDER:
-            seconds, own, errors = measured(partial(ours, network, {"formula": formula}, asked), OUR_FITS)
-            if typical(own, errors) <= typical(peer, peer_errors):
-                break
+        asked, seconds, own, errors = as_precise(network, formula, typical(peer, peer_errors))
         gap = np.abs((peer.mean(axis=0) - own.mean(axis=0)) / errors.mean(axis=0)).max()
         cells = (
             f"{peer_seconds:.1f} | {typical(peer, peer_errors):.3f} | {asked} | {seconds:.2f} | "
