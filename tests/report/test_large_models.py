@@ -103,6 +103,13 @@ def test_rows_that_are_no_estimates_say_what_they_are(tmp_path):
     assert [rows[term] for term in terms] == [(value, "–", "–") for value in ("−0.40", "–", "−∞", "−∞")]
 
 
+def test_an_offset_stands_below_the_estimates_across_networks_and_not_among_them(tmp_path):
+    blocks = section(tmp_path, {str(k): fitted(offset="mutual:same(sex)") for k in range(12)})
+    (summary,) = (table for table in of_kind(blocks, Table) if table.name == "summary")
+    assert list(summary.rows["Term"]) == [term for term in THETA if term != "mutual:same(sex)"]
+    assert summary.note.endswith("mutual:same(sex) is an offset of −0.40.")
+
+
 def test_constraints_are_said_and_their_checks_do_not_count():
     model = {"constraints": "odegrees + bd(maxout=5)"}
     assert "hold each person's links sent as observed" in how_to_read(model, ["mutual:constant"])

@@ -82,10 +82,11 @@ def blocks(advice: list[Advice]) -> Iterator[Block]:
     if not advice:
         return
     yield Heading("What to try")
-    yield Paragraph(
-        "These terms count what the failed checks measure. They are a next step and no promise: fit the larger "
-        "model beside this one, and compare. If it is degenerate, add the terms a few at a time, from the top."
-    )
+    if any(one.terms for one in advice):
+        yield Paragraph(
+            "These terms count what the failed checks measure. They are a next step and no promise: fit the larger "
+            "model beside this one, and compare. If it is degenerate, add the terms a few at a time, from the top."
+        )
     yield from advice[0].blocks()
     for other in advice[1:]:
         yield Folded(f"What to try for {other.fit}", list(other.blocks()))

@@ -154,6 +154,8 @@ def _side_by_side(estimates: pd.DataFrame) -> Table:
 
 
 def _summary(estimates: pd.DataFrame) -> Table:
+    given = estimates.groupby("term")["note"].transform(lambda notes: notes.eq("offset").all())
+    offsets, estimates = estimates[given].drop_duplicates("term"), estimates[~given]
     summary, digits = fit_findings.across_networks(estimates), _digits(estimates)
     rows = _filled(
         {
@@ -169,6 +171,9 @@ def _summary(estimates: pd.DataFrame) -> Table:
     )
     note = (
         "A row counts the networks where its term is ok and has no note. Clear: the 95% interval excludes 0."
+    )
+    note += "".join(
+        f" {row.term} is an offset of {number(row.estimate, digits)}." for row in offsets.itertuples()
     )
     return Table("summary", rows, "The estimates across networks.", digits, note=note)
 
