@@ -34,7 +34,8 @@ CASES = {
     "triads": lambda: (
         [school(50)],
         {"direct": ["constant"], "common_friends": ["constant"]},
-        {"method": "mcmc_mle"},
+        # Long enough for several saves.
+        {"method": "mcmc_mle", "monte_carlo_error": 0.025},
     ),
     "fallback": lambda: (
         [people(12, edges=[[0, 1]])],
