@@ -20,7 +20,7 @@ _BASE_MINUTES = 10
 _MEMORY_MARGIN = 2
 _TIME_MARGIN = 4
 _SECONDS_A_LINK = 1e-7
-_SECONDS_A_LINK_WITH_CLOSURE = 4e-7
+_SECONDS_A_LINK_WITH_CLOSURE = 6e-7
 #: The closure sampler's table of shared partners, which a thread holds for up to 4,095 people.
 _MOST_CLOSURE_MEGABYTES = 34
 #: An estimated decay is sampled as this many statistics, one for each count.
