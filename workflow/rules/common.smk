@@ -162,6 +162,7 @@ wildcard_constraints:
     dataset=one_of(folders("datasets")),
     fit=one_of(folders("fits")),
     policy=one_of(folders("policies")),
+    assignment=one_of(folders("assignments")),
     study=one_of(folders("studies")),
     network="[^/.]+",
 

@@ -13,5 +13,6 @@ properties:
   models: {description: The models., type: object, default: {}}
   fits: {description: Which model to fit to which dataset and how., type: object, default: {}}
   policies: {description: Scenarios to simulate from a fit., type: object, default: {}}
+  assignments: {description: Searches for the best assignment of people to schools or classes., type: object, default: {}}
   studies: {description: Monte Carlo studies., type: object, default: {}}
   report: {description: What the report shows., type: object, default: {}}

@@ -75,6 +75,9 @@ def checked_config(raw: Mapping[str, Any]) -> Config:
     for name, entry in config["policies"].items():
         _referred(config, "fits", entry, "fit", f"policies.{name}")
         config["policies"][name] = checked("policy", entry, f"policies.{name}")
+    for name, entry in config["assignments"].items():
+        _referred(config, "fits", entry, "fit", f"assignments.{name}")
+        config["assignments"][name] = checked("assignment", entry, f"assignments.{name}")
     for name, entry in config["studies"].items():
         config["studies"][name] = checked_kind("studies", "kind", entry, f"studies.{name}")
     config["report"] = checked("report", config["report"], "report")

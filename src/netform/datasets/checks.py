@@ -1,11 +1,14 @@
 """Checking, before anything is sampled, what a configuration asks of a dataset."""
 
 from netform.assessment.checks import check_assessment
+from netform.assignment.checks import check_assignment
 from netform.data.network import Dataset, Network
 from netform.descriptives.tables import check_groups
+from netform.effects.checks import check_effects
 from netform.errors import within
 from netform.families import Options, family
 from netform.policy.checks import check_policy
+from netform.validation.checks import check_validation
 
 
 def chosen_networks(dataset: Dataset, options: Options) -> list[Network]:
@@ -29,7 +32,10 @@ def check_uses(dataset: Dataset, config: Options) -> None:
             family(model["family"]).check(dataset.networks, model, options)
             if model["family"] == "potential":
                 check_assessment(dataset.networks, options)
-    for name, options in config["policies"].items():
-        fit = config["fits"][options["fit"]]
-        with within(f"policies.{name}"):
-            check_policy(dataset, fit, config["models"][fit["model"]], options)
+                check_effects(dataset.networks, model, options)
+                check_validation(dataset.networks, model, options)
+    for section, check in (("policies", check_policy), ("assignments", check_assignment)):
+        for name, options in config.get(section, {}).items():
+            fit = config["fits"][options["fit"]]
+            with within(f"{section}.{name}"):
+                check(dataset, fit, config["models"][fit["model"]], options)

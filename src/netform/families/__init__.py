@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 Options = Mapping[str, Any]
 #: Takes a line that tells how far a long computation has come.
 Progress = Callable[[str], None]
+#: The keys of a fit's entry for the stages that follow it. They change none of its numbers.
+LATER_STAGES = ("assessment", "validation", "effects")
 
 
 def silent(line: str) -> None:
@@ -23,7 +25,7 @@ def silent(line: str) -> None:
 
 def gives_posterior(options: Options) -> bool:
     """Whether a fit's entry asks for posterior draws. A family without methods always does."""
-    return options.get("method", "exchange") in ("exchange", "langevin")
+    return options.get("method", "exchange") in ("exchange", "langevin", "laplace")
 
 
 def uses_prior(options: Options) -> bool:

@@ -7,10 +7,10 @@ from netform import sources
 from netform.checkpoints import NOWHERE, STOPPING_KEYS, Checkpoint
 from netform.data.network import Network
 from netform.data.store import fingerprint
-from netform.families import Options, Progress, silent
+from netform.families import LATER_STAGES, Options, Progress, silent
 
 # These keys say what is fitted, how fast, or what follows. The networks themselves are in the identity.
-_WITHOUT_EFFECT = ("dataset", "model", "networks", "threads", "assessment")
+_WITHOUT_EFFECT = ("dataset", "model", "networks", "threads", *LATER_STAGES)
 
 
 def fit_checkpoint(

@@ -28,6 +28,7 @@ METHODS = {
     "tetrad_composite": "sampling a composite posterior over groups of four people",
     "exchange": "the exchange algorithm",
     "langevin": "Langevin dynamics",
+    "laplace": "Laplace's approximation of each network's likelihood",
     "posterior_mode": "the posterior's mode and curvature",
     "mcmc_mle": "Monte Carlo maximum likelihood",
     "mple": "maximum pseudo-likelihood",
@@ -62,6 +63,9 @@ _OF_ATTRIBUTE = {
     "sum": "among people of higher {}",
     "pair": "between people with more {}",
     "network": "in networks of higher {}",
+    "fragmentation": "in networks more diverse in {}",
+    "own_share": "from people whose {} is more common",
+    "log_own_share": "from people whose {} is more common, in logs",
 }
 _OF_LEVEL = {
     "same": "where both or neither have {} {}",

@@ -50,6 +50,8 @@ def check_stored(results: Results) -> None:
         absent += _absent_tables(
             results.path("policies", name), "outcomes", "sweep", "runs", "ranges", "welfare"
         )
+    for name in config["assignments"]:
+        absent += _absent_tables(results.path("assignments", name), "frontier")
     for name in config["studies"]:
         absent += _absent_tables(results.path("studies", name), "summary", "replications")
     if absent:

@@ -55,12 +55,14 @@ def sections(results: Results) -> Iterator[Section]:
             yield Section("Fit", fit, _fit(results, fit), simulated)
         if fits and (checks := _added("assessment", results, dataset)):
             yield Section("Goodness of fit", dataset, checks, simulated, stem="checks")
-        for policy, entry in config["policies"].items():
-            if entry["fit"] in fits:
-                blocks = _added("policies", results, policy) or _stored_table(
-                    results, "policies", policy, "outcomes"
-                )
-                yield Section("Policy", policy, blocks, simulated)
+        for kind in ("Effects", "Validation"):
+            for fit in fits:
+                if blocks := _added(kind.lower(), results, fit):
+                    yield Section(kind, fit, blocks, simulated)
+        for kind, section in (("Policy", "policies"), ("Assignment", "assignments")):
+            for name, entry in config[section].items():
+                if entry["fit"] in fits:
+                    yield Section(kind, name, _added(section, results, name), simulated)
     for study, entry in config["studies"].items():
         blocks = _added(f"studies.{entry['kind']}", results, study) or _stored_table(
             results, "studies", study, "summary"

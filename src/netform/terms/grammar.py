@@ -20,7 +20,14 @@ FUNCTIONS: dict[str, bool | None] = {
     "pair": False,
     "share": True,
     "network": None,
+    "fragmentation": False,
+    "own_share": False,
+    "log_own_share": False,
 }
+#: The functions that are one number for a whole network.
+OF_NETWORK = ("share", "network", "fragmentation")
+#: The functions of the share of the network's people who have the sender's level.
+OF_OWN_SHARE = ("own_share", "log_own_share")
 #: What stands for a covariate for each level of an attribute, where a model can expand it.
 EXPANDING = dict.fromkeys(
     ["both_each", "from_each", "to_each", "sum_each", "mix_each", "absdiff_each"], False
@@ -86,7 +93,17 @@ class Covariate:
             chosen = [factor for factor in self.factors if factor.function == function]
             return sorted((f.attribute.casefold(), (f.level or "").casefold()) for f in chosen)
 
-        return arguments("from") == arguments("to") and len(arguments("diff")) % 2 == 0
+        # Two people of one level have one share.
+        matched = {attribute for attribute, level in arguments("same") if not level}
+        matched |= {attribute for attribute, _ in arguments("both")}
+        shared = all(attribute in matched for own in OF_OWN_SHARE for attribute, _ in arguments(own))
+        return shared and arguments("from") == arguments("to") and len(arguments("diff")) % 2 == 0
+
+    @property
+    def uses_size(self) -> bool:
+        """Whether it has `network(size)` or `network(log_size)` among its factors."""
+        named = (factor.attribute.casefold() for factor in self.factors if factor.function == "network")
+        return any(name in ("size", "log_size") for name in named)
 
 
 def _factor(text: str, function: str, attribute: str | None, level: str | None, each: bool) -> Factor:

@@ -10,7 +10,7 @@ from scipy import sparse
 from netform.data.levels import check_level, label, matches
 from netform.data.network import Network
 from netform.errors import InputError, listing, suggestion
-from netform.terms.grammar import STEP_TOLERANCE, Covariate, Factor
+from netform.terms.grammar import OF_NETWORK, OF_OWN_SHARE, STEP_TOLERANCE, Covariate, Factor
 
 #: Each pair function of the sender's value and the receiver's. The kernels number them in this order.
 OPERATIONS: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
@@ -48,8 +48,9 @@ class BoundCovariate:
 
 
 def _variable(network: Network, name: str, complete: bool = True) -> pd.Series:
-    """A network-level variable. The user's table can have its own `size`, but `name` is always the network's."""
-    variables = {"size": float(network.size), **network.variables, "name": network.name}
+    """A network-level variable. The user's table can have its own sizes, but `name` is always the network's."""
+    sizes = {"size": float(network.size), "log_size": float(np.log(max(network.size, 1)))}
+    variables = {**sizes, **network.variables, "name": network.name}
     by_lower_case = {known.casefold(): value for known, value in variables.items()} | {"name": network.name}
     if name.casefold() not in by_lower_case:
         raise InputError(f"There is no network-level variable '{name}'. {suggestion(name, variables)}")
@@ -78,6 +79,11 @@ def _column(factor: Factor, network: Network) -> np.ndarray:
         return sum((matches(values, level) for level in factor.levels), np.zeros(len(values))).clip(max=1)
     if factor.function in ("same", "differ"):
         return pd.factorize(values, sort=True)[0].astype(float)
+    if factor.function in (*OF_OWN_SHARE, "fragmentation"):
+        codes = pd.factorize(values)[0]
+        own = np.bincount(codes)[codes] / len(codes)
+        # Fragmentation is the mean, over the people, of the share who differ from them.
+        return {"own_share": own, "log_own_share": np.log(own), "fragmentation": 1 - own}[factor.function]
     if not pd.api.types.is_numeric_dtype(values):
         examples = listing((f"'{value}'" for value in values.unique()), most=4)
         raise InputError(
@@ -108,8 +114,10 @@ def bind(covariate: Covariate, network: Network) -> BoundCovariate:
             pairs.append(network.pair_covariate(factor.attribute))
             continue
         column = _column(factor, network)
-        if factor.function in ("share", "network"):
+        if factor.function in OF_NETWORK:
             scale *= float(column.mean()) if len(column) else 0.0
+        elif factor.function in OF_OWN_SHARE:
+            factors.append(("from", column))
         elif factor.function == "both":
             factors += [("from", column), ("to", column)]
         elif factor.function == "same_among":

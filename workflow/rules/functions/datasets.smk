@@ -72,7 +72,10 @@ def dataset_uses(wildcards):
         "descriptives": {key: options for key, options in config["descriptives"].items() if key == name},
         "models": {options["model"]: config["models"][options["model"]] for options in fits.values()},
         "fits": fits,
-        "policies": {key: options for key, options in config["policies"].items() if options["fit"] in fits},
+        **{
+            section: {key: options for key, options in config[section].items() if options["fit"] in fits}
+            for section in ("policies", "assignments")
+        },
     }
 
 

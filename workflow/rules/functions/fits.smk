@@ -1,6 +1,6 @@
 # The networks, settings and size of each job of a fit.
 
-from netform.families import gives_posterior
+from netform.families import LATER_STAGES, gives_posterior
 from netform.families.potential.terms.entry import sketch
 
 
@@ -60,7 +60,7 @@ def fit_settings(wildcards):
         "model": config["models"][options["model"]],
         "levels": expanded_levels(wildcards.fit, stamp(fit_dataset(wildcards.fit))),
         "options": {
-            key: value for key, value in options.items() if key not in ("threads", "networks", "assessment")
+            key: value for key, value in options.items() if key not in ("threads", "networks", *LATER_STAGES)
         },
         "code": [family_code(family_of(options)), fingerprint("netform.families.store")],
     }

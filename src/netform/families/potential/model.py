@@ -19,7 +19,7 @@ from netform.families.potential.terms.kinds import OTP, Kind
 from netform.families.potential.terms.levels import with_levels
 from netform.families.potential.terms.names import as_offset, listed_term, term_position, without_offset
 from netform.families.potential.terms.term import FORBIDDEN, Term
-from netform.terms.grammar import Covariate, Factor
+from netform.terms.grammar import OF_NETWORK, Covariate, Factor
 from netform.terms.values import bind, check_named_level
 
 Value = TypeVar("Value")
@@ -139,14 +139,15 @@ def _check_term(term: Term, directed: bool) -> None:
         raise InputError(
             f"{term}: an undirected network has one type of shared partner and no state. Remove it."
         )
-    of_pair = [factor for factor in term.covariate.factors if factor.function not in ("share", "network")]
+    of_pair = [factor for factor in term.covariate.factors if factor.function not in OF_NETWORK]
     if of_pair and not term.entry.takes_pair_covariates:
         raise InputError(f"{term}: {term.component} takes `constant` and network-level covariates only.")
     if not term.covariate.symmetric and (term.entry.per_mutual or not directed):
         subject = "a mutual link" if directed else "an undirected link"
         raise InputError(
             f"{term}: {subject} has no sender, so its covariate must be symmetric. "
-            "Use same, differ, both, absdiff or sum in place of from, to and diff."
+            "Use same, differ, both, absdiff or sum in place of from, to and diff, "
+            "and multiply a share of the sender's level by `same`, as in same(race)*own_share(race)."
         )
 
 

@@ -16,6 +16,7 @@ from netform.data.levels import label, matches
 from netform.families.potential.constant.closed_forms import has_closed_form
 from netform.families.potential.game import Game
 from netform.families.potential.phases.block_field import KINDS, BlockField
+from netform.terms.grammar import OF_NETWORK
 
 _MOST_ITERATIONS = 150
 # After the first iterations, only so many starts go on: those that stayed furthest from the observed phase.
@@ -65,7 +66,7 @@ def _groups(game: Game) -> dict[str, np.ndarray]:
     """The people at each level of the attributes that the terms compare, by a name for their clique."""
     network, groups = game.network, {}
     for factor in (factor for term in game.terms for factor in term.covariate.factors):
-        if factor.function in ("share", "network", "pair"):
+        if factor.function in (*OF_NETWORK, "pair"):
             continue
         values = network.attribute(factor.attribute)
         if factor.level is not None:

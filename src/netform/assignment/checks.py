@@ -1,0 +1,2 @@
+def check_assignment(dataset, fit_options, model, options):
+    pass

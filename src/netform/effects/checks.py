@@ -1,0 +1,2 @@
+def check_effects(networks, model, options):
+    pass

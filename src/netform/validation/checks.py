@@ -1,0 +1,2 @@
+def check_validation(networks, model, options):
+    pass
