@@ -19,10 +19,10 @@ from netform.families.potential.sampling.equilibrium import (
     lottery_of,
 )
 from netform.families.potential.sampling.sampler import Sampler
-from netform.families.potential.sampling.utilities import links_and_utilities
+from netform.families.potential.sampling.utilities import payoffs
 from netform.policy.district import District
 from netform.policy.preferences import Preferences
-from netform.policy.totals import BY_MOVE, HEADS, Cohorts, Totals, personal_values
+from netform.policy.totals import BY_MOVE, HEADS, SUMMED, Cohorts, Totals, personal_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class Schools:
         self.draws: int = options["draws"]
         effects = [own.receiver_effects for own in self.preferences if own.receiver_effects is not None]
         self._receiver_effects = np.concatenate(effects, axis=1) if effects else None
-        self._at_baseline = np.zeros((self.draws, 2, len(district.home), 4), np.float32)
+        self._at_baseline = np.zeros((self.draws, 2, len(district.home), len(SUMMED)), np.float32)
         self._done: dict[tuple[int, str, bytes], Simulated] = {}
 
     def settings(self, steps: Sequence[Options]) -> list[Setting]:
@@ -109,13 +109,13 @@ class Schools:
 
         def run() -> tuple[np.ndarray, dict[str, np.ndarray], np.ndarray, tuple]:
             shape, levels = (len(thetas), 2, per_run), self.cohorts.levels
-            sums = np.zeros((*shape, len(self.cohorts.suffixes), 4))
+            sums = np.zeros((*shape, len(self.cohorts.suffixes), len(SUMMED)))
             mixing = {name: np.zeros((*shape, len(k), len(k)), np.float32) for name, k in levels.items()}
-            personal = np.zeros((draws * baseline, 2, len(rolls[0]), 4), np.float32)
+            personal = np.zeros((draws * baseline, 2, len(rolls[0]), len(SUMMED)), np.float32)
 
             def record(row: int, side: int, number: int, sampler: Sampler) -> None:
-                links, utilities = links_and_utilities(sampler, sampler.proposal.theta)
-                values, lottery = personal_values(links, utilities, directed), lotteries[row, side]
+                links, utilities, surplus = payoffs(sampler, sampler.proposal.theta)
+                values, lottery = personal_values(links, utilities, directed, surplus), lotteries[row, side]
                 sums[row, side, number] = cohorts[lottery] @ values
                 for name, counts in self.cohorts.mixing(rolls[lottery], links, directed).items():
                     mixing[name][row, side, number] = counts
@@ -138,7 +138,7 @@ class Schools:
             self._at_baseline[:, :, rolls[0]] = personal
             before = sums[:draws, :, :, -len(BY_MOVE) :].mean(axis=2, keepdims=True)
         else:
-            before = np.empty((draws, 2, 1, len(BY_MOVE), 4))
+            before = np.empty((draws, 2, 1, len(BY_MOVE), len(SUMMED)))
             for (row, side), k in np.ndenumerate(lotteries[:draws]):
                 for cohort, members in enumerate(cohorts[k][-len(BY_MOVE) :] > 0):
                     earlier = self._at_baseline[row, side, rolls[k][members]]

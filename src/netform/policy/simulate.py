@@ -13,6 +13,7 @@ from netform.config.study import checked_model
 from netform.data.network import Network
 from netform.families import Options, Progress, silent
 from netform.families.potential.sampling.predictive import as_fitted
+from netform.families.potential.sampling.utilities import why_no_surplus
 from netform.families.potential.terms.constraints import constrained
 from netform.families.result import Fit
 from netform.policy.checks import (
@@ -28,7 +29,7 @@ from netform.policy.district import District
 from netform.policy.preferences import draw_preferences
 from netform.policy.ranges import RANGE_COLUMNS, Ranges, model_attributes
 from netform.policy.schools import Schools, Simulated
-from netform.policy.totals import BY_MOVE, HEADS, WELFARE, Totals, cohort_outcomes
+from netform.policy.totals import BY_MOVE, HEADS, SUMMED, SURPLUS, WELFARE, Totals, cohort_outcomes
 from netform.policy.uncertainty import network_sd, run_means, summarise, summarise_change
 
 OUTCOME_COLUMNS = [
@@ -36,7 +37,7 @@ OUTCOME_COLUMNS = [
     *("parameter_sd", "simulation_error", "network_sd", "change_parameter_sd", "change_simulation_error"),
     "status",
 ]
-RUN_COLUMNS = ["network", "nodes", "arrived", "left", "changed", "burn_in", "status", "message"]
+RUN_COLUMNS = ["network", "nodes", "arrived", "left", "changed", "burn_in", "status", "message", "note"]
 _BY_MOVE = [f":{cohort}" for cohort in BY_MOVE]
 
 #: A scenario's rows of `outcomes`, `runs`, `ranges` and `welfare`, without its name.
@@ -44,13 +45,16 @@ Tables = dict[str, pd.DataFrame]
 
 
 def _tables(
-    outcomes: Sequence[tuple], runs: Sequence[tuple], ranges: Sequence[tuple], welfare: np.ndarray
+    outcomes: Sequence[tuple], runs: Sequence[tuple], ranges: Sequence[tuple], sums: np.ndarray
 ) -> Tables:
+    """`sums` are those of everyone in each network at the estimate."""
     return {
         "outcomes": pd.DataFrame(outcomes, columns=OUTCOME_COLUMNS),
         "runs": pd.DataFrame(runs, columns=RUN_COLUMNS),
         "ranges": pd.DataFrame(ranges, columns=RANGE_COLUMNS),
-        "welfare": pd.DataFrame({"welfare": welfare}),
+        "welfare": pd.DataFrame(
+            sums[:, [WELFARE, SURPLUS]] / sums[:, [HEADS]], columns=["welfare", "surplus"]
+        ),
     }
 
 
@@ -61,6 +65,10 @@ class _Scenarios:
         self.schools, self.pooled, self.threads = schools, pooled, threads
         attributes = [*schools.options["groups"], *model_attributes(schools.preferences[0].terms)]
         self.ranges = Ranges(fitted, schools.district.everyone, attributes)
+        self._notes = [
+            why_no_surplus(school, own.terms)
+            for school, own in zip(schools.district.schools, schools.preferences, strict=True)
+        ]
         self.baseline = schools.simulate((), threads)
         self._rows: dict[tuple[str, tuple[int, ...]], list[tuple]] = {}
         self._before: dict[str, dict[str, np.ndarray]] = {}
@@ -71,18 +79,17 @@ class _Scenarios:
         outcomes = self._outcomes(ALL, simulated)
         runs: list[tuple] = []
         ranges: list[tuple] = []
-        for name, school, before in zip(names, simulated, self.baseline, strict=True):
+        for name, school, before, note in zip(names, simulated, self.baseline, self._notes, strict=True):
             outcomes = outcomes + self._outcomes(name, [school])
             heads, verdict = school.totals.sums[: self.schools.draws, ..., HEADS], school.verdict
             nodes, arrived, stayed = (heads[..., cohort].mean() for cohort in (0, -2, -1))
             left, changed = len(before.setting.rolls[0]) - stayed, school is not before
             runs.append(
-                (name, nodes, arrived, left, changed, verdict.burn_in, verdict.status, verdict.message)
+                (name, nodes, arrived, left, changed, verdict.burn_in, verdict.status, verdict.message, note)
             )
             ranges += self.ranges.left(name, school.setting.rolls, self.pooled)
         at_estimate = sum(school.totals.sums[self.schools.draws :, :, :, 0] for school in simulated)
-        welfare = np.asarray(at_estimate).reshape(-1, 4)
-        return _tables(outcomes, runs, ranges, welfare[:, WELFARE] / welfare[:, HEADS])
+        return _tables(outcomes, runs, ranges, np.asarray(at_estimate).reshape(-1, len(SUMMED)))
 
     def _outcomes(self, name: str, parts: Sequence[Simulated]) -> list[tuple]:
         key = (name, tuple(map(id, parts)))
@@ -118,9 +125,10 @@ class _Scenarios:
 def _not_simulated(statuses: Mapping[str, str], message: str) -> Tables:
     """Rows without numbers."""
     blank = [np.nan] * (len(OUTCOME_COLUMNS) - 3)
-    outcomes = [(n, o, *blank, s) for n, s in statuses.items() for o in ("nodes", "links", "welfare")]
-    runs = [(n, np.nan, np.nan, np.nan, False, 0, s, message) for n, s in statuses.items() if n != ALL]
-    return _tables(outcomes, runs, [], np.empty(0))
+    names = ("nodes", "links", "welfare", "surplus")
+    outcomes = [(n, o, *blank, s) for n, s in statuses.items() for o in names]
+    runs = [(n, np.nan, np.nan, np.nan, False, 0, s, message, "") for n, s in statuses.items() if n != ALL]
+    return _tables(outcomes, runs, [], np.empty((0, len(SUMMED))))
 
 
 def _stacked(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -11,8 +11,9 @@ from netform.data.network import Network
 from netform.descriptives.segregation import freeman_by_group, mixing_counts
 from netform.descriptives.tables import group_codes
 
-#: What is summed for each person: 1, the links they send, whether they have no link at all, and their utility.
-HEADS, FRIENDS, ISOLATES, WELFARE = range(4)
+#: What is summed for each person: 1, the links they send, whether they have no link at all, their utility
+#: without the shocks, and their surplus.
+SUMMED = HEADS, FRIENDS, ISOLATES, WELFARE, SURPLUS = range(5)
 #: The last two cohorts, which a scenario defines.
 BY_MOVE = ("movers", "stayers")
 
@@ -44,11 +45,14 @@ class Cohorts:
         }
 
 
-def personal_values(links: np.ndarray, utilities: np.ndarray, directed: bool) -> np.ndarray:
-    """What is summed, shaped (person, 4)."""
+def personal_values(
+    links: np.ndarray, utilities: np.ndarray, directed: bool, surplus: np.ndarray | None = None
+) -> np.ndarray:
+    """What is summed, shaped (person, `SUMMED`). Without `surplus`, the last column is left out."""
     sent, received = (np.bincount(ends, minlength=len(utilities)) for ends in links.T)
     friends = sent if directed else sent + received
-    return np.column_stack([np.ones(len(utilities)), friends, sent + received == 0, utilities])
+    columns = [np.ones(len(utilities)), friends, sent + received == 0, utilities]
+    return np.column_stack(columns if surplus is None else [*columns, surplus])
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
@@ -56,7 +60,7 @@ def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
 
 
 def cohort_outcomes(sums: np.ndarray, suffixes: Sequence[str]) -> dict[str, np.ndarray]:
-    """The outcomes of sums shaped (..., cohort, 4). A mean over nobody is NaN."""
+    """The outcomes of sums shaped (..., cohort, `SUMMED`). A mean over nobody is NaN."""
     heads = sums[..., HEADS]
     columns = {
         "nodes": heads,
@@ -64,6 +68,8 @@ def cohort_outcomes(sums: np.ndarray, suffixes: Sequence[str]) -> dict[str, np.n
         "friends": _ratio(sums[..., FRIENDS], heads),
         "welfare": _ratio(sums[..., WELFARE], heads),
     }
+    if sums.shape[-1] > SURPLUS:
+        columns["surplus"] = _ratio(sums[..., SURPLUS], heads)
     return {name + end: column[..., k] for name, column in columns.items() for k, end in enumerate(suffixes)}
 
 
@@ -72,9 +78,9 @@ class Totals:
     """What adds up across schools. Arrays start with the axes (row of θ, side, network).
 
     Attributes:
-        sums: Then (cohort, 4).
+        sums: Then (cohort, `SUMMED`).
         mixing: For each group, then the links from each of its levels to each.
-        before: The movers' and stayers' sums in the baseline, wherever they were: (draw, side, 1, 2, 4).
+        before: The movers' and stayers' sums in the baseline, wherever they were: (draw, side, 1, 2, `SUMMED`).
     """
 
     sums: np.ndarray

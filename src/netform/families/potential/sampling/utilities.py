@@ -1,41 +1,90 @@
-"""Each person's utility in a sampled network (equation 8 of Mele 2010)."""
+"""What each person gets from a sampled network: the surplus, and the utility of equation 8 of Mele (2010)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from netform.data.network import Network
 from netform.families.potential.game.counts import COUNTED, with_codes
 from netform.families.potential.game.pairs import pack_pairs, unpack_pairs
 from netform.families.potential.kernels.closure_chains import add_stakes
 from netform.families.potential.sampling.sampler import Sampler
+from netform.families.potential.terms.term import Term
+
+# Below this utility, a link's surplus is 1 to the last bit.
+_LEAST_UTILITY = -40.0
 
 
-def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The links of the network that a sampler has just drawn, unsorted, and what each person gets from them.
+class Payoffs(NamedTuple):
+    """A network's links, unsorted, and each person's utility and surplus."""
 
-    A person's utility is the sum, over the links that they send, of each link's change statistics times θ. So
-    the total counts direct terms once, mutual, indirect and two-star terms twice, and triads three times. The
-    two ends of an undirected link share its utility equally. Shocks are left out.
+    links: np.ndarray
+    utilities: np.ndarray
+    surplus: np.ndarray
 
-    Terms of degrees and shared partners are not linear in a person's links. They give a person what Q would lose
-    without all of those links.
+
+def link_surplus(utility: np.ndarray) -> np.ndarray:
+    """The mean of Δ plus a logistic shock, given that the sum is positive: log(1 + exp Δ)(1 + exp(-Δ))."""
+    utility = np.maximum(utility, _LEAST_UTILITY)
+    odds = np.exp(-np.abs(utility))
+    return (np.maximum(utility, 0) + np.log1p(odds)) * (1 + np.where(utility > 0, odds, 1 / odds.clip(1e-30)))
+
+
+def why_no_surplus(network: Network, terms: Sequence[Term]) -> str:
+    """Surplus compares a link with its absence. Says what rules that absence out; "" if nothing does."""
+    if network.fixed:
+        fixed = "number of links is" if network.fixed == {"edges"} else "degrees are"
+        return f"Surplus is undefined, since the {fixed} fixed, so that no link can be dropped by itself."
+    for term in terms:
+        if term.offset == -np.inf and term.entry.per_link and term.entry.per_mutual:
+            return (
+                f"Surplus is undefined, since {term} rules out one-way links, so that no link can be dropped by "
+                "itself."
+            )
+    return ""
+
+
+def payoffs(sampler: Sampler, theta: np.ndarray) -> Payoffs:
+    """Of the network that a sampler has just drawn. Δ is a link's change statistics times θ, and its receiver effect.
+
+    A person's surplus is the sum of `link_surplus` over the links that they send. In equilibrium it has the
+    expectation of the sum of log(1 + exp Δ) over everyone whom they may name. It is NaN where `why_no_surplus`
+    gives a reason.
+
+    A person's utility is the sum of Δ over those links, without the shocks. So the total counts direct terms once,
+    mutual, indirect and two-star terms twice, and triads three times. Terms of degrees and shared partners are
+    not linear in a person's links, and give the person what Q would lose without all of those links.
+
+    The two ends of an undirected link share both equally.
     """
-    graph, arrays = sampler.graph, sampler.arrays
+    game, graph, arrays = sampler.game, sampler.graph, sampler.arrays
     packed = graph.pairs[: graph.used[0]]
     back = packed[packed & 2 > 0]
     first, second = unpack_pairs(back)
     turned = pack_pairs(second, first, (back & 1) << 1 | 1)
     packed = np.concatenate([packed[packed & 1 > 0], turned])
-    links = np.column_stack(unpack_pairs(packed))
-    counted = np.isin(sampler.game.kinds, COUNTED)
-    added = sampler.game.changes_in(graph, packed) * ~counted
-    mutual = arrays.per_mutual != 0
-    utility = added @ (theta * ~mutual) + added @ (theta * mutual)
+    links, size = np.column_stack(unpack_pairs(packed)), len(graph.out_degree)
+
+    def by_person(values: np.ndarray) -> np.ndarray:
+        sent = np.bincount(links[:, 0], values, size).astype(float)
+        return sent if arrays.directed else (sent + np.bincount(links[:, 1], values, size)) / 2
+
+    counted, mutual = np.isin(game.kinds, COUNTED), arrays.per_mutual != 0
+    added = game.changes_in(graph, packed)
+    linear = added @ (theta * (~counted & ~mutual)) + added @ (theta * mutual)
     if len(arrays.receiver_effects):
-        utility += arrays.receiver_effects[links[:, 1]]
-    size = len(graph.out_degree)
-    utilities = np.bincount(links[:, 0], utility, size)
-    if not arrays.directed:
-        utilities = utilities + np.bincount(links[:, 1], utility, size)
-    if counted.any() and (counts := sampler.game.counts):
-        tables = with_codes(sampler.game.tables(), counts)
-        add_stakes(graph, arrays, counts, tables, theta * counted, utilities := utilities.astype(float))
-    return links, utilities if arrays.directed else utilities / 2
+        linear += arrays.receiver_effects[links[:, 1]]
+    utilities, surplus = by_person(linear), by_person(link_surplus(linear + added @ (theta * counted)))
+    if counted.any() and (counts := game.counts):
+        stakes = np.zeros(size)
+        add_stakes(graph, arrays, counts, with_codes(game.tables(), counts), theta * counted, stakes)
+        utilities += stakes if arrays.directed else stakes / 2
+    if why_no_surplus(game.network, game.terms):
+        surplus.fill(np.nan)
+    return Payoffs(links, utilities, surplus)
+
+
+def links_and_utilities(sampler: Sampler, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`payoffs` without the surplus."""
+    return payoffs(sampler, theta)[:2]
