@@ -34,6 +34,27 @@ models:
     gwodegree: [0.7, 2]
     odegree: [0]
     isolates: [constant]
+  # For schools that were not fitted, and so for policies: a link's cost follows the school's size and make-up.
+  transferable:
+    direct:
+      - constant
+      - network(log_size)
+      - fragmentation(race)
+      - same(sex)
+      - same(grade)
+      - same(grade)*log_own_share(grade)
+      - absdiff(grade)
+      - differ(school)
+      - differ(race)
+      - differ(race)*fragmentation(race)
+      - both(race=black)
+      - both(race=hispanic)
+      - both(race=asian)
+      - same(race)*log_own_share(race)
+      - log_own_share(race)
+    mutual: [constant, network(log_size), same(sex), same(grade), same(race)]
+    # Random coefficients are independent. Most links lie within a race, so `same(race)` would move against the constant.
+    random_coefficients: [direct:constant, direct:differ(race)]
 
 # Langevin checks itself, and hands a community to exchange where the posterior is far from normal.
 fits:
@@ -58,3 +79,11 @@ fits:
     max_sweeps: 100000
     assessment: {likelihood: false}
   without_closure: {<<: *mode, model: without_closure, assessment: {checks: false, likelihood: false}}
+  transferable:
+    dataset: schools
+    model: transferable
+    method: laplace
+    pool: true
+    monte_carlo_error: 0.1
+    assessment: {likelihood: false}
+    validation: {folds: 5, groups: [race]}

@@ -34,6 +34,10 @@ def _absent_of_fit(results: Results, name: str) -> Iterator[Path]:
         yield from _absent_tables(
             results.path("assessment", name), "checks", "verdicts", "runs", "likelihood"
         )
+    if "validation" in entry:
+        yield from _absent_tables(
+            results.path("validation", name), "predictions", "regression", "summary", "runs"
+        )
     if asked.get("likelihood"):
         yield from _absent_tables(results.path("comparisons", entry["dataset"]), "comparison")
 

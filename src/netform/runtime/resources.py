@@ -139,7 +139,7 @@ def _potential(sizes: Sequence[Size], model: Options, options: Options) -> tuple
     # With a continuous covariate, each Newton step passes over all pairs.
     newton = 5e-8 * _pairs(sizes) * _statistics(model)
     rows = min(256, 8e-6 * _pairs(sizes) * _statistics(model))
-    if method in ("mcmc_mle", "posterior_mode"):
+    if method in ("mcmc_mle", "posterior_mode", "laplace"):
         return newton + sweep * 10_000 * (0.05 / options["monte_carlo_error"]) ** 2, rows
     if method == "mple":
         refits = options["bootstrap_draws"] if options["standard_errors"] == "bootstrap" else 0
@@ -203,6 +203,17 @@ def assessing(sizes: Sequence[Size], model: Options, options: Options) -> Need:
     distances = 2e-9 * networks * sum(size.people * size.links for size in sizes)
     seconds = sweeps * _sweep_seconds(sizes, model) + distances + len(sizes)
     return Need(seconds, _from_stored_fit(sizes, model, options, asked["threads"]), asked["threads"])
+
+
+def validating(sizes: Sequence[Size], model: Options, options: Options) -> Need:
+    """Two runs for each draw, in every network if there are folds. It holds every fold's fit."""
+    asked = options["validation"]
+    runs, share = 2 * asked["draws"], len(asked.get("held_out", sizes)) / max(len(sizes), 1)
+    a_run = min(100, asked["max_burn_in"]) * _sweep_seconds(sizes, model) + 1e-3 * len(sizes)
+    megabytes = (
+        _from_stored_fit(sizes, model, options, asked["threads"]) + asked.get("folds", 1) * len(sizes) / 2
+    )
+    return Need(share * runs * a_run + reading(sizes).seconds, megabytes, asked["threads"])
 
 
 def simulating_policy(sizes: Sequence[Size], model: Options, fit: Options, policy: Options) -> Need:

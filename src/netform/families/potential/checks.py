@@ -38,6 +38,17 @@ def _check_method(network: Network, options: Options) -> None:
         refuse_if_fixed(network, options["method"], "Use mcmc_mle or exchange")
 
 
+def _check_laplace(networks: Sequence[Network], model: Options) -> None:
+    if model["random_effects"] or any(network.has_unknown_links for network in networks):
+        subject = "`random_effects`" if model["random_effects"] else "unknown links"
+        raise InputError(f"laplace cannot take {subject}. Use `method: exchange`.")
+    if not model["random_coefficients"]:
+        raise InputError(
+            "laplace is for a model with `random_coefficients`. List some, as in [direct:constant], or use "
+            "`method: langevin`."
+        )
+
+
 def _check_extensions(
     networks: Sequence[Network], terms: Sequence[Term], model: Options, options: Options
 ) -> None:
@@ -53,7 +64,8 @@ def _check_extensions(
         subject = "Random effects" if effects else "Unknown links"
         if effects and not gives_posterior(options):
             raise InputError(
-                f"{subject} need a posterior, which {options['method']} is not. Use `method: exchange`."
+                f"{subject} need a posterior, which {options['method']} is not. Use `method: exchange`"
+                + (" or laplace." if not model["random_effects"] else ".")
             )
         if not gives_posterior(options) and options["method"] not in SIMULATED:
             raise InputError(
@@ -61,6 +73,8 @@ def _check_extensions(
             )
         if options["tempering"] != "none":
             raise InputError(f"{subject} cannot be combined with tempering. Remove `tempering`.")
+    if options["method"] == "laplace":
+        _check_laplace(networks, model)
     if effects and (curved := [term for term in terms if term.curved]):
         raise InputError(
             f"Random effects cannot be combined with the estimated decay of {curved[0]}. Fix the decay."

@@ -11,13 +11,15 @@ properties:
     minimum: 20
     default: 200
   monte_carlo_error:
-    description: For mcmc_mle and posterior_mode, the largest Monte Carlo error of any coefficient, in standard errors.
+    description: For mcmc_mle, posterior_mode and laplace, the largest Monte Carlo error of any coefficient, in standard errors.
     type: number
     minimum: 0.001
     maximum: 0.5
     default: 0.05
   max_rounds:
-    description: For mcmc_mle and posterior_mode, how often the three phases of Robbins-Monro may be run.
+    description: >-
+      For mcmc_mle and posterior_mode, how often the three phases of Robbins-Monro may be run. For laplace, how often
+      a network's likelihood may be expanded.
     type: integer
     minimum: 1
     default: 12

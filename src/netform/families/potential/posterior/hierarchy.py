@@ -9,7 +9,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
@@ -18,13 +17,13 @@ from netform.families import Options, Progress
 from netform.families.potential.fitting.problem import Problem
 from netform.families.potential.posterior.effects import Conditional, NetworkEffects
 from netform.families.potential.posterior.exchange import Target
+from netform.families.potential.posterior.joint_draws import KEPT_JOINT_DRAWS, add_joint_draws
 from netform.families.potential.posterior.steps import Approximation, first_scale
 from netform.families.potential.posterior.tuning import Degenerate, Tuning, externalities, inverse
 from netform.families.potential.sampling.sampler import Lengths
 from netform.families.result import Fit
 
 _EXPANSIONS = 6
-_KEPT_JOINT_DRAWS = 200
 
 
 @dataclass(eq=False)
@@ -210,7 +209,7 @@ class Hierarchy(Target):
             self._joint.append(
                 (current[:, : self._terms], [np.array([h.effects for h in held]) for held in self._held])
             )
-            if len(self._joint) * len(current) >= 8 * _KEPT_JOINT_DRAWS and len(self._joint) % 2 == 0:
+            if len(self._joint) * len(current) >= 8 * KEPT_JOINT_DRAWS and len(self._joint) % 2 == 0:
                 self._joint, self._thinning = self._joint[::2], 2 * self._thinning
         self._iteration += 1
 
@@ -248,30 +247,9 @@ class Hierarchy(Target):
         if not self._joint:
             return
         thetas = np.concatenate([theta for theta, _ in self._joint])
-        kept = np.linspace(0, len(thetas) - 1, min(len(thetas), _KEPT_JOINT_DRAWS)).astype(int)
-        parts: dict[str, list[pd.DataFrame]] = {}
-        joint: dict[str, dict[str, list]] = {"coefficients": {}, "appeal": {}}
-        for place, network in enumerate(game.network for game in self.problem.games):
-            shifts, receivers = np.hsplit(
-                np.concatenate([effects[place] for _, effects in self._joint]), [len(self._varying)]
-            )
-            own = thetas.copy()
-            own[:, self._varying] += shifts
-            joint["coefficients"][network.name] = own[kept].tolist()
-            if self._varying:
-                labels = {"network": network.name, "term": [self.names[term] for term in self._varying]}
-                parts.setdefault("network_coefficients", []).append(_summary(labels, own[:, self._varying]))
-            if receivers.size:
-                joint["appeal"][network.name] = receivers[kept].round(3).tolist()
-                parts.setdefault("appeal", []).append(
-                    _summary({"network": network.name, "id": network.nodes["id"]}, receivers)
-                )
-        fit.tables |= {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
-        fit.details["joint_draws"] = {"terms": self.problem.names, **joint}
-
-
-def _summary(labels: dict, draws: np.ndarray) -> pd.DataFrame:
-    lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
-    return pd.DataFrame(labels).assign(
-        estimate=draws.mean(axis=0), std_error=draws.std(axis=0), lower=lower, upper=upper
-    )
+        draws = []
+        for place in range(len(self._networks)):
+            effects = np.concatenate([effects[place] for _, effects in self._joint])
+            draws.append(np.hstack([thetas, effects[:, len(self._varying) :]]))
+            draws[-1][:, self._varying] += effects[:, : len(self._varying)]
+        add_joint_draws(fit, self.problem, self._varying, draws)

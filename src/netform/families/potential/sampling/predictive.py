@@ -72,6 +72,20 @@ class Predictive:
             thetas[:, columns] = np.array(self._joint["coefficients"][network.name])[self._rows]
         return thetas
 
+    def anew(self, network: Network) -> tuple[np.ndarray, np.ndarray | None]:
+        """`thetas` and `receiver_effects` of a network that was not fitted, whose random effects are drawn anew."""
+        random, thetas = (
+            seeds.generator(self.seed, "anew", network.name),
+            self._draws[:, : len(self.terms)].copy(),
+        )
+        sds = dict(zip(self.fit.terms, self._draws.T, strict=True))
+        for place, term in enumerate(self.terms):
+            if f"spread:{term}" in sds:
+                thetas[:, place] += sds[f"spread:{term}"] * random.standard_normal(len(thetas))
+        if "spread:appeal" not in sds:
+            return thetas, None
+        return thetas, sds["spread:appeal"][:, None] * random.standard_normal((len(thetas), network.size))
+
     def receiver_effects(self, network: Network) -> np.ndarray | None:
         """The random effects of a fitted network's people, shaped (draw, person); None if the model has none."""
         stored = self._joint["appeal"].get(network.name)

@@ -1,0 +1,1 @@
+"""A quick posterior with random coefficients, from a quadratic expansion of each network's log-likelihood."""
