@@ -9,7 +9,7 @@ properties:
     minItems: 1
     uniqueItems: true
   groups:
-    description: The attributes by which to report welfare, friends and segregation. The report leads with the first.
+    description: The attributes by which to report surplus, friends and segregation. The report leads with the first.
     type: array
     items: {type: string}
     uniqueItems: true
@@ -75,6 +75,12 @@ properties:
     uniqueItems: true
     default: []
   sweep_points: {description: "The evenly spaced shares of a sweep, 0 and 1 included.", type: integer, minimum: 2, maximum: 101, default: 5}
+  size_correction:
+    description: >-
+      For a fit that ignores size, whether a school that goes from n to n' people has log(n'/n) taken from its
+      direct constant and added to its mutual constant.
+    type: boolean
+    default: false
   draws: {description: The draws of the coefficients., type: integer, minimum: 16, maximum: 100000, default: 200}
   networks_per_run:
     description: The networks recorded in each of a draw's two runs.

@@ -126,6 +126,13 @@ def _check_movable(model: Options, fitted: Sequence[Network]) -> None:
             )
 
 
+def _check_size_correction(model: Options, fitted: Sequence[Network], pooled: bool) -> None:
+    from netform.families.potential.model import model_terms
+    from netform.policy.size import check_correction
+
+    check_correction(model_terms(model, fitted), fitted if pooled else fitted[:1])
+
+
 def check_scenarios(
     fitted: Sequence[Network], pooled: bool, model: Options, options: Options, everywhere: Sequence[Network]
 ) -> None:
@@ -149,6 +156,8 @@ def check_scenarios(
                     f"'{attribute}' takes {count} values, and a policy reports on at most {MOST_LEVELS} groups. "
                     "Take it out, or add a column that bins it."
                 )
+    if options.get("size_correction"):
+        _check_size_correction(model, fitted, pooled)
     for name in options["sweep"]:
         if name not in options["scenarios"]:
             raise InputError(

@@ -22,6 +22,7 @@ from netform.families.potential.sampling.sampler import Sampler
 from netform.families.potential.sampling.utilities import payoffs
 from netform.policy.district import District
 from netform.policy.preferences import Preferences
+from netform.policy.size import size_shift
 from netform.policy.totals import BY_MOVE, HEADS, SUMMED, Cohorts, Totals, personal_values
 
 
@@ -75,8 +76,9 @@ class Schools:
         self._at_baseline = np.zeros((self.draws, 2, len(district.home), len(SUMMED)), np.float32)
         self._done: dict[tuple[int, str, bytes], Simulated] = {}
 
-    def settings(self, steps: Sequence[Options]) -> list[Setting]:
-        """Each school after the steps."""
+    def settings(self, steps: Sequence[Options], corrected: bool | None = None) -> list[Setting]:
+        """Each school after the steps. `corrected` overrules the policy's `size_correction`."""
+        corrected = self.options.get("size_correction", False) if corrected is None else corrected
         places = self.district.assignments(steps, LOTTERIES, self.seed)
         settings = []
         for school, name in enumerate(self.district.names):
@@ -85,14 +87,19 @@ class Schools:
                 np.flatnonzero(row) for row in (enrolled[:1] if (enrolled == enrolled[0]).all() else enrolled)
             ]
             thetas = self.preferences[school].after(steps, name)
+            before, after = self.district.schools[school].size, float(np.mean([len(roll) for roll in rolls]))
+            if corrected and after != before:
+                thetas += size_shift(self.preferences[school].terms, before, after)
             settings.append(Setting(school, rolls, thetas, self.district.digest(rolls)))
         return settings
 
-    def simulate(self, steps: Sequence[Options], threads: int = 1) -> list[Simulated]:
+    def simulate(
+        self, steps: Sequence[Options], threads: int = 1, corrected: bool | None = None
+    ) -> list[Simulated]:
         """Each school in its equilibrium after the steps. No steps is the baseline."""
         if steps and not self._done:
             self.simulate((), threads)
-        settings, baseline = self.settings(steps), not self._done
+        settings, baseline = self.settings(steps, corrected), not self._done
         new = sorted((s for s in settings if s.key not in self._done), key=lambda s: -len(s.rolls[0]))
         with ThreadPoolExecutor(threads) as pool:
             done = list(pool.map(lambda setting: self._simulate(setting, baseline), new))

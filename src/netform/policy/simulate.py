@@ -1,6 +1,7 @@
 """A policy from its entry in the configuration to its tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import reduce
 from operator import add
 
@@ -11,6 +12,7 @@ from netform.checkpoints import NOWHERE, Checkpoint
 from netform.config.schema import checked
 from netform.config.study import checked_model
 from netform.data.network import Network
+from netform.errors import InputError
 from netform.families import Options, Progress, silent
 from netform.families.potential.sampling.predictive import as_fitted
 from netform.families.potential.sampling.utilities import why_no_surplus
@@ -29,6 +31,7 @@ from netform.policy.district import District
 from netform.policy.preferences import draw_preferences
 from netform.policy.ranges import RANGE_COLUMNS, Ranges, model_attributes
 from netform.policy.schools import Schools, Simulated
+from netform.policy.size import correction_weights, size_terms, with_size_held
 from netform.policy.totals import BY_MOVE, HEADS, SUMMED, SURPLUS, WELFARE, Totals, cohort_outcomes
 from netform.policy.uncertainty import network_sd, run_means, summarise, summarise_change
 
@@ -38,6 +41,8 @@ OUTCOME_COLUMNS = [
     "status",
 ]
 RUN_COLUMNS = ["network", "nodes", "arrived", "left", "changed", "burn_in", "status", "message", "note"]
+SIZE_COLUMNS = ["size_correction", *OUTCOME_COLUMNS]
+_MAIN_OUTCOMES = r"(nodes|links|isolates|friends|surplus|welfare)(:movers|:stayers)?|cross_group:.*"
 _BY_MOVE = [f":{cohort}" for cohort in BY_MOVE]
 
 #: A scenario's rows of `outcomes`, `runs`, `ranges` and `welfare`, without its name.
@@ -90,6 +95,21 @@ class _Scenarios:
             ranges += self.ranges.left(name, school.setting.rolls, self.pooled)
         at_estimate = sum(school.totals.sums[self.schools.draws :, :, :, 0] for school in simulated)
         return _tables(outcomes, runs, ranges, np.asarray(at_estimate).reshape(-1, len(SUMMED)))
+
+    def by_size_correction(self, steps: Sequence[Options]) -> pd.DataFrame:
+        """The main outcomes without and with the correction, of `all` and each school whose size changes."""
+        rows: list[tuple] = []
+        for corrected in (False, True):
+            simulated = self.schools.simulate(steps, self.threads, corrected)
+            resized = [
+                (own.name, [school])
+                for own, school in zip(self.schools.district.schools, simulated, strict=True)
+                if np.mean([len(roll) for roll in school.setting.rolls]) != own.size
+            ]
+            for name, parts in [(ALL, simulated), *resized] if resized else []:
+                rows += [(corrected, *row) for row in self._outcomes(name, parts)]
+        table = pd.DataFrame(rows, columns=SIZE_COLUMNS)
+        return table[table["outcome"].astype(str).str.fullmatch(_MAIN_OUTCOMES)]
 
     def _outcomes(self, name: str, parts: Sequence[Simulated]) -> list[tuple]:
         key = (name, tuple(map(id, parts)))
@@ -150,7 +170,7 @@ def simulate_policy(
     everywhere: Sequence[Network] | None = None,
     checkpoint: Checkpoint = NOWHERE,
 ) -> dict[str, pd.DataFrame]:
-    """The tables `outcomes`, `sweep`, `runs`, `ranges` and `welfare` of a policy; see docs/policies.md.
+    """The tables `outcomes`, `sweep`, `runs`, `ranges`, `welfare` and `size` of a policy; see docs/policies.md.
 
     Args:
         networks: The networks that were fitted, in order.
@@ -171,17 +191,25 @@ def simulate_policy(
         for school in chosen
         if school.name not in preferences
     }
-    scenarios = None
+    scenarios, correctable = None, False
     if usable := [school for school in chosen if school.name in preferences]:
+        terms = preferences[usable[0].name].terms
+        if not size_terms(terms, networks if pooled else networks[:1]):
+            usable = [with_size_held(school) for school in usable]
+            with suppress(
+                InputError
+            ):  # Without its constants, a model has no other treatment to compare with.
+                correctable = correction_weights(terms).any()
         schools = Schools(District(usable), preferences, options, seed, checkpoint)
         scenarios = _Scenarios(schools, networks, pooled, threads)
 
-    def tables(steps: Sequence[Options]) -> Tables:
+    def tables(steps: Sequence[Options], whole: bool) -> Tables:
         message = "Its fit has no coefficients to simulate from."
         if scenarios is None or any(name in failed for step in steps for name in named_schools(step)):
             return _not_simulated({ALL: worst(failed.values()), **failed}, message)
         parts = [scenarios.tables(steps), _not_simulated(failed, message)]
-        return {table: _stacked([part[table] for part in parts]) for table in parts[0]}
+        stacked = {table: _stacked([part[table] for part in parts]) for table in parts[0]}
+        return stacked | ({"size": scenarios.by_size_correction(steps)} if whole and correctable else {})
 
     cases = [(name, np.nan, steps) for name, steps in {BASELINE: [], **options["scenarios"]}.items()]
     for name in options["sweep"]:
@@ -189,7 +217,7 @@ def simulate_policy(
             cases.append((name, share, [{**step, "share": share} for step in options["scenarios"][name]]))
     found: dict[str, list[pd.DataFrame]] = {}
     for number, (name, share, steps) in enumerate(cases, 1):
-        for table, rows in tables(steps).items():
+        for table, rows in tables(steps, np.isnan(share)).items():
             if table in ("runs", "ranges"):
                 found.setdefault(table, []).append(_labelled(rows, scenario=name, share=share))
             elif np.isnan(share):
@@ -200,4 +228,5 @@ def simulate_policy(
             f"{number} of {len(cases)}: {name}" + ("" if np.isnan(share) else f" at a share of {share:.2f}")
         )
     found.setdefault("sweep", [pd.DataFrame(columns=["scenario", "share", *OUTCOME_COLUMNS])])
+    found.setdefault("size", [pd.DataFrame(columns=["scenario", *SIZE_COLUMNS])])
     return {table: _stacked(parts) for table, parts in found.items()}
