@@ -7,11 +7,12 @@ A part of netform joins the page by adding a module, which the page finds by its
 | --- | --- | --- | --- |
 | `families/{family}.py` | each fit of that family | the fit | after the fit's estimates |
 | `assessment.py` | each dataset that has a fit | the dataset | in a section after that dataset's fits |
-| `policies.py` | each policy | the policy | in the policy's section |
+| `effects.py`, `validation.py` | each fit | the fit | in a section of their own, if there are any |
+| `policies.py`, `assignments.py` | each policy or assignment | that entry | in its section, before its fit's record |
 | `studies/{kind}.py` | each study of that kind | the study | in the study's section |
 
 `Results` is in `report.results` and the blocks are in `report.blocks`. The page gives the section its title,
 lifts each `Finding` and `Notice` to its opening, escapes all text, labels the tables and figures of simulated
-data, and saves them as files. A policy or a study without blocks shows its main table as it is stored.
+data, and saves them as files. A study without blocks shows its main table as it is stored.
 A module samples nothing, shows no person's id, and keeps its figures few however many networks there are.
 """

@@ -132,6 +132,17 @@ def _by_importance(failures: Mapping[str, pd.Series]) -> dict[str, pd.Series]:
     return dict(sorted(failures.items(), key=lambda item: (item[0] != "links", item[0] != "shared_partners")))
 
 
+def check_record(results: Results, fit: str) -> str:
+    """A sentence on which checks a fit fails, for the sections that rest on it."""
+    asked = results.config["fits"][fit]["assessment"]["checks"]
+    if not asked or (rows := _table(results, fit, "verdicts")).empty or rows["p_value"].isna().all():
+        return "Its goodness of fit was not checked."
+    rows = rows.dropna(subset="p_value")
+    if failures := _failures(rows):
+        return f"It fails the goodness-of-fit checks of {joined(map(_name, failures))}."
+    return "It passes its goodness-of-fit checks."
+
+
 def _finding(fit: str, verdicts: pd.DataFrame, failures: Mapping[str, pd.Series]) -> str:
     passed = joined(_name(name) for name in verdicts["statistic"].unique() if name not in failures)
     if not failures:

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from netform.report import convergence_section, data_section, fit_section, provenance
 from netform.report.blocks import Block, Finding, Table
 from netform.report.results import Results
+from netform.report.validation import track_record
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def _fit(results: Results, name: str) -> list[Block]:
 
 
 def sections(results: Results) -> Iterator[Section]:
-    """Each dataset with its fits, their goodness of fit and their policies; then the studies, and the run's record."""
+    """Each dataset with its fits, their checks, effects, validations and policies; then the studies and the record."""
     config = results.config
     for dataset in config["datasets"]:
         simulated, fits = results.dataset(dataset).simulated, results.fits_to(dataset)
@@ -62,7 +63,8 @@ def sections(results: Results) -> Iterator[Section]:
         for kind, section in (("Policy", "policies"), ("Assignment", "assignments")):
             for name, entry in config[section].items():
                 if entry["fit"] in fits:
-                    yield Section(kind, name, _added(section, results, name), simulated)
+                    blocks = _added(section, results, name) + track_record(results, entry["fit"])
+                    yield Section(kind, name, blocks, simulated)
     for study, entry in config["studies"].items():
         blocks = _added(f"studies.{entry['kind']}", results, study) or _stored_table(
             results, "studies", study, "summary"

@@ -34,7 +34,8 @@ def validation_settings(wildcards):
         "seed": config["seed"],
         "model": config["models"][options["model"]],
         "held_out": held_out(wildcards.fit),
-        "options": {"groups": groups} | {k: own for k, own in options["validation"].items() if k != "threads"},
+        "options": {"groups": groups}
+        | {k: own for k, own in options["validation"].items() if k != "threads"},
         "code": fingerprint("netform.validation.predict"),
     }
 

@@ -74,7 +74,7 @@ def fit_by_laplace(
     progress: Progress,
     checkpoint: Checkpoint,
 ) -> Fit:
-    """Raises `Degenerate` or `NotSettled`. Only the simulations are kept in `checkpoint`, since the chains are quick."""
+    """Raises `Degenerate` or `NotSettled`. `checkpoint` keeps the simulations only, since the chains are quick."""
     model, likeliest, details = Expander(problem, varying, options, seed, checkpoint).expand(progress)
     checkpoint.forget_other_parts()
     chains = Chains(model, likeliest, options, seed)
