@@ -3,22 +3,24 @@
 import itertools
 
 import numpy as np
+import pytest
 
 from netform.families.potential.model import model_terms
+from netform.families.potential.sampling.chained_runs import ChainedRuns
 from netform.families.potential.sampling.equilibrium import Equilibrium, unsettled
 from policy.made_up_fits import model_of, school
 
 SLOW = {"direct:constant": -4.0, "mutual:constant": 3.0, "indirect:constant": 0.15}
 
 
-def sample(network, theta, rows=32, **options):
+def sample(network, theta, rows=32, kind=Equilibrium, **options):
     links = np.zeros((rows, 2, 2))
 
     def record(row, side, number, sampler):
         links[row, side, number] = len(sampler.edges())
 
     thetas = np.tile(list(theta.values()), (rows, 1))
-    runs = Equilibrium([network], model_terms(model_of(theta)), thetas, lambda row, lottery: None, 2, 3)
+    runs = kind([network], model_terms(model_of(theta)), thetas, lambda row, lottery: None, 2, 3)
     return runs.sample(record, **options), links
 
 
@@ -35,14 +37,18 @@ def test_a_burn_in_that_is_too_short_is_lengthened_or_reported():
         assert abs(links.mean() - settled.mean()) < 4 * error
 
 
-def test_two_equilibria_are_not_taken_for_one():
+@pytest.mark.parametrize("kind", [Equilibrium, ChainedRuns])
+def test_two_equilibria_are_not_taken_for_one(kind):
     complete = school("a", {"white": 20}, edges=np.array(list(itertools.permutations(range(20), 2))))
-    verdict, links = sample(complete, {"direct:constant": -6.0, "indirect:constant": 0.33}, most=16)
+    verdict, links = sample(complete, {"direct:constant": -6.0, "indirect:constant": 0.33}, 48, kind, most=16)
     assert links[:, 0].min() > 300 and links[:, 1].max() < 20 and verdict.status != "ok"
 
 
-def test_a_network_that_runs_away_is_degenerate():
-    verdict, _ = sample(school("a", {"white": 200}), {"direct:constant": -3.0, "indirect:constant": 0.5})
+@pytest.mark.parametrize("kind", [Equilibrium, ChainedRuns])
+def test_a_network_that_runs_away_is_degenerate(kind):
+    verdict, _ = sample(
+        school("a", {"white": 200}), {"direct:constant": -3.0, "indirect:constant": 0.5}, 48, kind
+    )
     assert (verdict.status, verdict.complete) == ("degenerate", False)
 
 

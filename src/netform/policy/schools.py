@@ -11,9 +11,9 @@ from netform.checkpoints import NOWHERE, Checkpoint
 from netform.data.network import Network
 from netform.data.store import fingerprint
 from netform.families import Options
+from netform.families.potential.sampling.chained_runs import ChainedRuns
 from netform.families.potential.sampling.equilibrium import (
     LOTTERIES,
-    Equilibrium,
     Record,
     Verdict,
     lottery_of,
@@ -176,7 +176,7 @@ class Schools:
 
         # The stream follows from who is there, so that a scenario's numbers do not depend on the others.
         seed = seeds.derive(self.seed, name, setting.people)
-        equilibrium = Equilibrium(
+        equilibrium = ChainedRuns(
             starts,
             self.preferences[setting.school].terms,
             thetas,

@@ -52,7 +52,7 @@ def personal_values(
     sent, received = (np.bincount(ends, minlength=len(utilities)) for ends in links.T)
     friends = sent if directed else sent + received
     columns = [np.ones(len(utilities)), friends, sent + received == 0, utilities]
-    return np.column_stack(columns if surplus is None else [*columns, surplus])
+    return np.array(columns if surplus is None else [*columns, surplus]).T
 
 
 def _ratio(part: np.ndarray, whole: np.ndarray) -> np.ndarray:

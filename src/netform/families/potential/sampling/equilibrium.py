@@ -4,7 +4,7 @@ Each θ gets two independent runs, on two sides: one starts from the links that 
 links. The burn-in is doubled until the sides agree, and until a run's first and last networks do.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -15,6 +15,7 @@ from netform import seeds
 from netform.data.network import Network
 from netform.errors import listing
 from netform.families.potential.game import Game
+from netform.families.potential.game.counts import is_crowded
 from netform.families.potential.kernels.layout import Graph
 from netform.families.potential.sampling.sampler import Sampler, new_states
 from netform.families.potential.terms.parameters import Parameters
@@ -50,6 +51,21 @@ class Verdict:
     status: Status = "ok"
     message: str = ""
     complete: bool = True
+
+
+class _RetunableGame(Game):
+    def retune(self, network: Network) -> None:
+        """Take other links among the same people as the observed ones. A new game would bind every covariate anew."""
+        self.network, self.origin = network, self.graph(network)
+        self._hold_at_means()
+
+
+def advanced(sampler: Sampler, theta: np.ndarray, sweeps: int, draws: int, state: np.ndarray) -> np.ndarray:
+    """`Sampler.advance`, which raises `OutgrownError` in place of returning NaN."""
+    drawn = sampler.advance(theta, sweeps, draws, state)
+    if np.isnan(drawn[-1, 0]):
+        raise OutgrownError
+    return drawn
 
 
 def lottery_of(rows: np.ndarray | int, side: np.ndarray | int, lotteries: int) -> np.ndarray:
@@ -104,19 +120,22 @@ class Equilibrium:
             return linear.sample(record, burn_in, most)
         for capacity in _CAPACITIES:
             with suppress(OutgrownError):
-                return self._verified(record, burn_in or self._pilot(capacity, most), most, capacity)
+                return self._verified(record, burn_in, most, capacity)
         message = (
             f"For some draws of the coefficients the network grows past {_CAPACITIES[-1]} times its links at the "
             "start: the model has no sparse equilibrium there."
         )
         return Verdict(0, "degenerate", message, complete=False)
 
-    def _verified(self, record: Record, first: int, most: int, capacity: float) -> Verdict:
-        for burn_in in doublings(first, most):
+    def _verified(self, record: Record, first: int | None, most: int, capacity: float) -> Verdict:
+        for burn_in in doublings(first or self._pilot(capacity, most), most):
             statistics, pairs = self._runs(record, burn_in, capacity)
             failing = self._unsettled(statistics)
             if not failing.any():
                 break
+        return self._verdict(burn_in, failing, pairs)
+
+    def _verdict(self, burn_in: int, failing: np.ndarray, pairs: np.ndarray) -> Verdict:
         if dense := (pairs > 3 * self._usual_pairs(pairs) + 2 * self.starts[0].size).mean():
             message = (
                 f"In {dense:.1%} of the runs the network tips into a far denser one, which sways the means."
@@ -137,10 +156,15 @@ class Equilibrium:
     def _usual_pairs(self, pairs: np.ndarray) -> float:
         return float(np.median(pairs))
 
-    def _sampler(self, lottery: int, capacity: float) -> tuple[Sampler, tuple[Graph, Graph]]:
-        """A sampler whose proposal suits the new equilibrium, and the start of each side."""
+    def _sampler(
+        self, lottery: int, capacity: float, growth: float | None = None
+    ) -> tuple[Sampler, tuple[Graph, Graph]]:
+        """A sampler whose proposal suits the new equilibrium, and the start of each side.
+
+        If it is known by what `growth` the start's links and people will be multiplied, one game serves throughout.
+        """
         start = self.starts[lottery]
-        game = Game(start, self.terms, capacity)
+        game: Game = (first := _RetunableGame(start, self.terms, capacity * (growth or 1)))
         origin = game.origin
         if game.externalities.any():
             trial = Sampler(game)
@@ -148,9 +172,13 @@ class Equilibrium:
             trial.advance(
                 self.thetas.mean(axis=0), _TUNING_SWEEPS, 1, seeds.stream(self.seed, "tune", lottery)
             )
-            tuned = Game(trial.network(), self.terms, capacity)
-            with suppress(ValueError):  # The start may not fit the arrays of a much sparser equilibrium.
-                game, origin = tuned, tuned.graph(start)
+            typical = trial.network()
+            if growth and is_crowded(typical) == is_crowded(start):
+                first.retune(typical)
+            else:
+                tuned = Game(typical, self.terms, capacity)
+                with suppress(ValueError):  # The start may not fit the arrays of a much sparser equilibrium.
+                    game, origin = tuned, tuned.graph(start)
         if not start.fixed:
             return Sampler(game), (origin, game.graph())
         # The empty network is outside the sample space, so the second side starts from shuffled links.
@@ -158,8 +186,20 @@ class Equilibrium:
         shuffled.advance(theta, _SHUFFLING_SWEEPS, 1, seeds.stream(self.seed, "shuffle", lottery))
         return Sampler(game), (origin, shuffled.graph)
 
-    def _pilot(self, capacity: float, most: int) -> int:
-        """Twice the sweeps after which a few runs from each side are within a standard deviation of where they end."""
+    def _samplers(self, capacity: float) -> Iterator[tuple[Sampler, tuple[Graph, Graph]]]:
+        """`_sampler` for each lottery. The first shows how much the others will grow."""
+        sampler, origins = self._sampler(0, capacity)
+        yield sampler, origins
+        links = len(sampler.game.network.edges)
+        for lottery, start in enumerate(self.starts[1:], 1):
+            growth = (links + start.size + 1) / (len(start.edges) + start.size + 1)
+            yield self._sampler(lottery, capacity, max(growth, 1))
+
+    def _pilots(self, capacity: float) -> Iterator[tuple[int | None, int]]:
+        """For ever longer pilots of a few runs a side: the burn-in, and the longest that it could have found.
+
+        The burn-in is twice the sweeps after which the runs are within a standard deviation of where they end, or None.
+        """
         sampler, origins = self._sampler(0, capacity)
         sampler.set_receiver_effects(self.receiver_effects(0, 0))
         random, thetas, spacing = seeds.generator(self.seed, "pilot"), self.thetas[:_PILOT_ROWS], 1
@@ -173,30 +213,38 @@ class Equilibrium:
             sd = (late[0] - late[1]).std(axis=(0, 1)) / np.sqrt(2)
             gaps = np.abs(paths.mean(axis=1) - late.mean(axis=(0, 1, 2)))
             near = (gaps <= sd + 1e-9).all(axis=(0, 2))[: _PILOT_LOOKS // 3 + 1]
-            if near.any():
-                return min(2 * spacing * (int(near.argmax()) + 1), most)
-            if spacing * len(near) * 2 >= most:
-                return most
+            yield 2 * spacing * (int(near.argmax()) + 1) if near.any() else None, 2 * spacing * len(near)
             spacing *= 2
+
+    def _pilot(self, capacity: float, most: int) -> int:
+        found = (burn_in or most for burn_in, longest in self._pilots(capacity) if burn_in or longest >= most)
+        return min(next(found), most)
 
     def _runs(self, record: Record, burn_in: int, capacity: float) -> tuple[np.ndarray, np.ndarray]:
         """The statistics, shaped (row, side, network, term), and the linked pairs at the end of each run."""
-        rows, spacing = len(self.thetas), max(1, burn_in // SPACINGS_IN_A_BURN_IN)
+        return self._spaced_runs(record, capacity, burn_in, max(1, burn_in // SPACINGS_IN_A_BURN_IN))
+
+    def _spaced_runs(
+        self, record: Record, capacity: float, burn_in: int, spacing: int, settling: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """With `settling`, only a batch's first run starts afresh. A later one goes on, for so many sweeps."""
+        rows = len(self.thetas)
         statistics, pairs = np.empty((rows, 2, self.per_run, len(self.terms))), np.empty((rows, 2))
         states = new_states(seeds.generator(self.seed, "runs", burn_in), rows, 2)
         lotteries = lottery_of(np.arange(rows)[:, None], np.arange(2), len(self.starts))
-        for lottery in range(len(self.starts)):
-            sampler, origins = self._sampler(lottery, capacity)
-            for row, side in np.argwhere(lotteries == lottery).tolist():
-                sampler.origin = origins[side]
-                sampler.reset()
+        for lottery, (sampler, origins) in enumerate(self._samplers(capacity)):
+            runs = np.argwhere(lotteries == lottery).tolist()
+            for row, side in sorted(runs, key=lambda run: (run[0] % BATCHES, run[1])):
+                wait = settling
+                if wait is None or row < BATCHES:
+                    sampler.origin, wait = origins[side], burn_in
+                    sampler.reset()
                 sampler.set_receiver_effects(self.receiver_effects(row, lottery))
                 for number in range(self.per_run):
-                    sweeps = spacing if number else burn_in
-                    drawn = sampler.advance(self.thetas[row], sweeps, 1, states[row, side])[0]
-                    if np.isnan(drawn[0]):
-                        raise OutgrownError
-                    statistics[row, side, number] = drawn
+                    sweeps = spacing if number else wait
+                    statistics[row, side, number] = advanced(
+                        sampler, self.thetas[row], sweeps, 1, states[row, side]
+                    )
                     record(row, side, number, sampler)
                 pairs[row, side] = sampler.graph.used[0]
         return statistics, pairs

@@ -14,8 +14,8 @@ from netform.families.potential.estimators.importance import autocorrelation_tim
 from netform.families.potential.sampling.equilibrium import (
     SPACINGS_IN_A_BURN_IN,
     Equilibrium,
-    OutgrownError,
     Record,
+    advanced,
     off_zero,
 )
 from netform.families.potential.sampling.sampler import Sampler
@@ -23,13 +23,6 @@ from netform.families.potential.sampling.sampler import Sampler
 _LEAST_SPACING = 4
 _PILOT_PIECE, _PILOT_TIMES = 100, 15
 _STRETCHES = 10
-
-
-def _advance(sampler: Sampler, theta: np.ndarray, sweeps: int, draws: int, state: np.ndarray) -> np.ndarray:
-    drawn = sampler.advance(theta, sweeps, draws, state)
-    if np.isnan(drawn).any():
-        raise OutgrownError
-    return drawn
 
 
 class LongRuns(Equilibrium):
@@ -47,9 +40,9 @@ class LongRuns(Equilibrium):
         sampler.origin = origins[0]
         sampler.set_receiver_effects(self.receiver_effects(0, 0))
         theta, state = self.thetas.mean(axis=0), seeds.stream(self.seed, "pilot")
-        path = _advance(sampler, theta, 1, 3 * _PILOT_PIECE, state)
+        path = advanced(sampler, theta, 1, 3 * _PILOT_PIECE, state)
         while True:
-            path = np.concatenate([path, _advance(sampler, theta, 1, _PILOT_PIECE, state)])
+            path = np.concatenate([path, advanced(sampler, theta, 1, _PILOT_PIECE, state)])
             time = autocorrelation_times(path)[self._plain].max()
             burn_in = SPACINGS_IN_A_BURN_IN * max(_LEAST_SPACING, math.ceil(time))
             if len(path) >= _PILOT_TIMES * time or burn_in >= most:
@@ -61,7 +54,7 @@ class LongRuns(Equilibrium):
         low, high = np.quantile(others, [0.25, 0.75], axis=0)
         risen = fallen = ~self._plain
         for _ in others:
-            path = _advance(sampler, self.thetas.mean(axis=0), 1, spacing, state)
+            path = advanced(sampler, self.thetas.mean(axis=0), 1, spacing, state)
             risen, fallen = risen | (path.max(axis=0) >= low), fallen | (path.min(axis=0) <= high)
             if (risen & fallen).all():
                 return
@@ -77,7 +70,7 @@ class LongRuns(Equilibrium):
                 self._catch_up(sampler, statistics[:, 0, 0], spacing, state)
             for row, theta in enumerate(self.thetas):
                 sampler.set_receiver_effects(self.receiver_effects(row, 0))
-                statistics[row, side] = _advance(sampler, theta, spacing if row else burn_in, 1, state)
+                statistics[row, side] = advanced(sampler, theta, spacing if row else burn_in, 1, state)
                 record(row, side, 0, sampler)
                 pairs[row, side] = sampler.graph.used[0]
         return statistics, pairs

@@ -12,8 +12,8 @@ from netform.families.potential.kernels.closure_chains import add_stakes
 from netform.families.potential.sampling.sampler import Sampler
 from netform.families.potential.terms.term import Term
 
-# Below this utility, a link's surplus is 1 to the last bit.
-_LEAST_UTILITY = -40.0
+# Below minus this utility a link's surplus is 1 to the last bit, and above it the utility itself.
+_EXTREME = 40.0
 
 
 class Payoffs(NamedTuple):
@@ -26,9 +26,8 @@ class Payoffs(NamedTuple):
 
 def link_surplus(utility: np.ndarray) -> np.ndarray:
     """The mean of Δ plus a logistic shock, given that the sum is positive: log(1 + exp Δ)(1 + exp(-Δ))."""
-    utility = np.maximum(utility, _LEAST_UTILITY)
-    odds = np.exp(-np.abs(utility))
-    return (np.maximum(utility, 0) + np.log1p(odds)) * (1 + np.where(utility > 0, odds, 1 / odds.clip(1e-30)))
+    odds = np.exp(np.minimum(np.maximum(utility, -_EXTREME), _EXTREME))
+    return np.maximum(np.log1p(odds) * (1 + 1 / odds), utility)
 
 
 def why_no_surplus(network: Network, terms: Sequence[Term]) -> str:
@@ -70,18 +69,19 @@ def payoffs(sampler: Sampler, theta: np.ndarray) -> Payoffs:
         sent = np.bincount(links[:, 0], values, size).astype(float)
         return sent if arrays.directed else (sent + np.bincount(links[:, 1], values, size)) / 2
 
-    counted, mutual = np.isin(game.kinds, COUNTED), arrays.per_mutual != 0
+    counted = np.array([kind in COUNTED for kind in game.kinds.tolist()])
     added = game.changes_in(graph, packed)
-    linear = added @ (theta * (~counted & ~mutual)) + added @ (theta * mutual)
+    linear = added @ (theta * ~counted)
     if len(arrays.receiver_effects):
         linear += arrays.receiver_effects[links[:, 1]]
-    utilities, surplus = by_person(linear), by_person(link_surplus(linear + added @ (theta * counted)))
-    if counted.any() and (counts := game.counts):
-        stakes = np.zeros(size)
+    utilities, whole = by_person(linear), linear
+    if (counts := game.counts) and counted.any():
+        stakes, whole = np.zeros(size), linear + added @ (theta * counted)
         add_stakes(graph, arrays, counts, with_codes(game.tables(), counts), theta * counted, stakes)
         utilities += stakes if arrays.directed else stakes / 2
-    if why_no_surplus(game.network, game.terms):
-        surplus.fill(np.nan)
+    surplus = (
+        np.full(size, np.nan) if why_no_surplus(game.network, game.terms) else by_person(link_surplus(whole))
+    )
     return Payoffs(links, utilities, surplus)
 
 
