@@ -1,10 +1,12 @@
 """The report's sections on policies and checks, from tables that the library has just made."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
+from scipy.special import expit
 
 from netform.assessment.assess import assess
 from netform.assessment.comparison import compare
@@ -13,15 +15,17 @@ from netform.data.network import Dataset
 from netform.data.store import save_dataset
 from netform.families.result import Fit
 from netform.families.store import stacked_tables
-from netform.files import write_tables
+from netform.files import read_table, write_tables
 from netform.policy.simulate import simulate_policy
 from netform.report import assessment, policies
 from netform.report.blocks import Figure, Finding, Listing, Notice, Table
 from netform.report.opening import flattened
 from netform.report.page import write_page
+from netform.report.policy_words import signed
 from netform.report.results import Results
 from netform.report.sections import Section
 from policy.made_up_fits import failed_fit, model_of, point_fit, school
+from policy.test_outcomes import agrees
 
 THETA = {"direct:constant": -3.0, "direct:same(race)": 1.5}
 ODD = "<b>$x$_"
@@ -34,7 +38,7 @@ def schools(directed=True):
     return [school("north", {"white": 24, ODD: 4}, **options), school("07", {"white": 8, ODD: 16}, **options)]
 
 
-def stored(root, networks, fits, policy=None):
+def stored(root, networks, fits, policy=None, model=None):
     """`fits` has, for each fit's name, a pooled fit or one a school."""
     entries = {
         name: {
@@ -46,7 +50,7 @@ def stored(root, networks, fits, policy=None):
         }
         for name, fit in fits.items()
     }
-    config = {"seed": 1, "models": {"m": model_of(THETA)}, "fits": entries}
+    config = {"seed": 1, "models": {"m": model or model_of(THETA)}, "fits": entries}
     config["datasets"] = {"d": {"format": "addhealth_public", "path": "."}}
     config["policies"] = {"p": {"fit": "f", "draws": 16, "networks_per_run": 2, **policy}} if policy else {}
     results = Results(checked_config(config), root)
@@ -58,9 +62,11 @@ def stored(root, networks, fits, policy=None):
     return results
 
 
-def policy_blocks(root, fit, directed=True, **policy):
-    results = stored(root, schools(directed), {"f": fit}, policy)
-    tables = simulate_policy(schools(directed), fit, model_of(THETA), results.config["policies"]["p"], 1)
+def policy_blocks(root, fit, directed=True, model=None, **policy):
+    results = stored(root, schools(directed), {"f": fit}, policy, model)
+    tables = simulate_policy(
+        schools(directed), fit, results.model_of("f"), results.config["policies"]["p"], 1
+    )
     write_tables(tables, results.path("policies", "p"))
     return policies.blocks(results, "p"), tables["outcomes"].set_index(["scenario", "network", "outcome"])
 
@@ -76,12 +82,16 @@ def test_the_section_has_table_9_figure_2_and_the_curve(tmp_path):
         tmp_path, fits, scenarios=scenarios, groups=["race"], sweep=[ODD], sweep_points=2
     )
     assert [block.name for block in blocks if isinstance(block, Figure)] == [
-        "welfare",
         "winners",
         f"sweep-{ODD}",
+        "welfare",
     ]
     tables = {block.name: block.rows for block in flattened(blocks) if isinstance(block, Table)}
     assert tables["welfare"]["Welfare per head"][1] == outcomes.at[(ODD, "all", "welfare"), "mean"]
+    assert tables["surplus"]["Surplus per head"][1] == outcomes.at[(ODD, "all", "surplus"), "mean"]
+    assert tables["winners"]["Surplus per head"][1] == outcomes.at[(ODD, "all", "surplus:movers"), "mean"]
+    assert list(tables).index("surplus") < list(tables).index("welfare")
+    assert "surplus changes by" in texts(blocks, Finding) and "elfare" not in texts(blocks, Finding)
     assert tables["scenarios"]["People moved"].tolist() == [16, 0, 0]
     assert tables["segregation"]["Observed"][:2].tolist() == ["72", "4.0"]
     assert "For the 16 movers" in texts(blocks, Finding) and "nothing changes" in texts(blocks, Finding)
@@ -99,6 +109,71 @@ def test_an_undirected_policy_without_groups_that_empties_a_school(tmp_path):
     )
     assert outcomes.at[("close", "07", "nodes"), "mean"] == 0
     assert "For the 24 movers" in texts(blocks, Finding) and "receiving" not in texts(blocks, Notice)
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_a_fit_that_ignores_size_says_what_that_does(tmp_path, corrected):
+    options = {"scenarios": {"bus": [BUS]}, "size_correction": corrected}
+    blocks, outcomes = policy_blocks(tmp_path, point_fit(THETA, 0.05), **options)
+    both = read_table(tmp_path / "policies/p/size.csv").set_index(["size_correction", "network", "outcome"])
+    used, other = (
+        outcomes.at[("bus", "07", "friends:stayers"), "change"],
+        both.at[(not corrected, "07", "friends:stayers"), "change"],
+    )
+    (notice,) = (block for block in blocks if isinstance(block, Notice) and "ignores the size" in block.text)
+    assert notice.level == ("note" if corrected else "warning") and abs(used - other) > 1
+    assert (
+        f"school 07 goes from 24 to 8 people. {'Without' if corrected else 'With'} the correction, the friends per head "
+        f"of those who stay would change by {signed(other)}, not {signed(used)};"
+    ) in notice.text
+    table = next(block.rows for block in blocks if isinstance(block, Table) and block.name == "size")
+    assert table["Friends, corrected" if corrected else "Friends"][2].startswith(signed(used))
+
+
+def test_no_word_on_size_where_the_model_has_it_or_no_size_changes(tmp_path):
+    sized, swap = THETA | {"direct:network(log_size)": -0.1}, {**BUS, "swap_with": {}}
+    for theta, step in ((sized, BUS), (THETA, swap)):
+        blocks, _ = policy_blocks(
+            tmp_path, point_fit(theta, 0.05), model=model_of(theta), scenarios={"s": [step]}
+        )
+        assert "ignores the size" not in texts(blocks, Notice)
+
+
+def test_results_without_surplus_lead_with_welfare_and_say_why(tmp_path):
+    model = {"direct": ["same(race)"], "constraints": "odegrees"}
+    scenarios = {"mild": [{"set": {"direct:same(race)": 0}}]}
+    blocks, _ = policy_blocks(
+        tmp_path, point_fit({"direct:same(race)": 1.0}, 0.05), model=model, scenarios=scenarios
+    )
+    assert "welfare per head" in texts(blocks, Finding) and "degrees are fixed" in texts(blocks, Notice)
+    assert "surplus" not in [block.name for block in blocks if isinstance(block, Table)]
+
+
+def test_results_that_were_stored_without_surplus_or_size_still_give_a_section():
+    folder = Path(__file__).parents[1] / "release/a0adf2e"
+    config = checked_config(yaml.safe_load((folder / "study.yaml").read_bytes()))
+    blocks = policies.blocks(Results(config, folder / "results"), "busing")
+    assert "welfare per head" in texts(blocks, Finding) and "stored without surplus" in texts(blocks, Notice)
+    assert re.search(
+        r"south goes from 20 to 15 people, and the friends per head of those who stay change by",
+        texts(blocks, Notice),
+    )
+
+
+def test_each_school_keeps_its_random_coefficient_and_the_section_says_so(tmp_path):
+    """The made-up posterior has a mean constant of -3, and the schools' own lie far from it."""
+    model, own = model_of(THETA) | {"random_coefficients": ["direct:constant"]}, {"north": -4.0, "07": -2.0}
+    fit = point_fit(THETA | {"sd:direct:constant": 1.0})
+    fit.draws = np.tile(fit.details["coefficients"], (2, 20, 1))
+    joint = {name: [[value]] * 20 for name, value in own.items()}
+    fit.details = {"joint_draws": {"terms": ["direct:constant"], "coefficients": joint, "appeal": {}}}
+    blocks, outcomes = policy_blocks(tmp_path, fit, model=model, scenarios={"bus": [BUS]}, draws=48)
+    agrees(
+        outcomes.loc["baseline", "07", "friends"], ((8 * 7 + 16 * 15) * expit(-0.5) + 256 * expit(-2)) / 24
+    )
+    agrees(outcomes.loc["bus", "north", "friends:movers"], 19 * expit(-2.5) + 24 * expit(-4))
+    agrees(outcomes.loc["bus", "07", "friends"], 7 * expit(-0.5))
+    assert "own random coefficient of direct:constant" in texts(blocks, Notice)
 
 
 @pytest.mark.parametrize("pooled", [False, True])

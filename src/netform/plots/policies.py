@@ -64,10 +64,12 @@ def welfare_distributions(welfare: pd.DataFrame, overall: pd.DataFrame, scenario
 
 
 @styled
-def changes_by_cohort(overall: pd.DataFrame, cohorts: Mapping[str, str], scenarios: Sequence[str]) -> Figure:
+def changes_by_cohort(
+    overall: pd.DataFrame, cohorts: Mapping[str, str], scenarios: Sequence[str], measure: str
+) -> Figure:
     """A row a cohort, given by its suffix and label. `overall` is indexed by scenario and outcome."""
     titles = {
-        "welfare": "Welfare per head",
+        measure: f"{measure.capitalize()} per head",
         "friends": "Friends per head",
         "isolates": "People without a link",
     }
@@ -113,11 +115,12 @@ def sweep_curves(
     cohorts: Mapping[str, str],
     group: str | None,
     levels: Sequence[str],
+    measure: str,
 ) -> Figure:
     """One scenario's overall outcomes against its share. Shares that are `outside` the fit's range are hollow."""
     charts = [
         (f"Change in {name} per head", "change", {name + suffix: label for suffix, label in cohorts.items()})
-        for name in ("welfare", "friends")
+        for name in (measure, "friends")
     ]
     if group:
         charts += [

@@ -1,4 +1,4 @@
-"""A policy's section: what each scenario does to welfare, to whom, and to segregation."""
+"""A policy's section: what each scenario does to surplus, to whom, and to segregation."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,32 +9,22 @@ from netform.data.network import Network
 from netform.descriptives.segregation import freeman_by_group, mixing_counts
 from netform.descriptives.tables import group_codes
 from netform.errors import listing
-from netform.families import Options, gives_posterior
-from netform.families.potential.terms.entry import sketch
-from netform.families.potential.terms.kinds import Kind
-from netform.plots.policies import MOST_COLOURS, changes_by_cohort, sweep_curves, welfare_distributions
-from netform.policy.checks import ALL, BASELINE, SOUND, step_kind
+from netform.families import gives_posterior
+from netform.plots.policies import MOST_COLOURS, changes_by_cohort, sweep_curves
+from netform.policy.checks import ALL, BASELINE, SOUND
 from netform.policy.district import District
 from netform.report import policy_words as words
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
 from netform.report.fit_findings import held_terms
 from netform.report.meanings import STATUSES
 from netform.report.policy_details import Policy, by_school, how_sure, shape_measures
+from netform.report.policy_size import size_blocks
+from netform.report.policy_welfare import first_only, measure_in_brief, surplus_blocks, welfare_blocks
 from netform.report.policy_words import change_text
 from netform.report.results import Results
-from netform.report.words import MISSING, counted, interval, number
+from netform.report.words import counted, number
 
 _MOST_FINDINGS, _MOST_CURVES, _MOST_COLUMNS = 6, 3, 3
-_WELFARE = (
-    "Welfare is the sum of people's utilities, as in Mele (2010), in units of the scale of their random shocks. "
-    "It leaves those shocks out, so a friendship that a good shock made worthwhile counts as a loss. That is why "
-    "welfare is usually negative, and why it can rise when people lose friends. Read it beside the number of "
-    "friends."
-)
-_OF_PATTERNS = (
-    " From a term of closure or of degrees, a person gets what the potential would lose without the links that "
-    "they send."
-)
 
 
 def _by_move(outcomes: Sequence[str]) -> dict[str, str]:
@@ -47,6 +37,12 @@ def _fit_notices(results: Results, policy: Policy) -> Iterator[Notice]:
     if not pooled and runs["arrived"].sum() > 0:
         yield Notice(
             "Each school has its own fit, so people who move take on the preferences of the receiving school.",
+            "note",
+        )
+    if pooled and (varying := results.model_of(fit).get("random_coefficients")):
+        yield Notice(
+            f"Each school has its own random coefficient of {words.joined(varying)}, as estimated from its links. "
+            "These stay with the school, so people who move take on those of the receiving school.",
             "note",
         )
     simulated = runs.loc[runs["nodes"].notna()]
@@ -93,67 +89,6 @@ def _setup(results: Results, policy: Policy) -> Iterator[Block]:
     rows = [(name, words.described(steps), whole[name]) for name, steps in options["scenarios"].items()]
     table = pd.DataFrame(rows, columns=["Scenario", "What it does", "People moved"])
     yield Table("scenarios", table, "The scenarios.", digits=0)
-    terms, _ = sketch(results.model_of(options["fit"]))
-    factors = {str(factor).lower() for term in terms for factor in term.covariate.factors}
-    if (policy.runs["arrived"] - policy.runs["left"]).abs().max() > 0.5 and "network(size)" not in factors:
-        yield Paragraph(
-            "In this model a link is worth as much in a large school as in a small one, so people tend to gain "
-            "friends where a school grows, and to lose them where it shrinks. Part of each effect below is that of "
-            "size. A pooled fit can allow for size with the covariate network(size)."
-        )
-
-
-def _welfare(policy: Policy, welfare: pd.DataFrame, model: Options) -> Iterator[Block]:
-    yield Heading("Welfare")
-    steps = [step for steps in policy.options["scenarios"].values() for step in steps]
-    other_tastes = (
-        " Where preferences change, welfare is measured by the new ones, and so on another yardstick."
-    )
-    patterns = any(term.kind in (Kind.DEGREE, Kind.SHARED_PARTNERS) for term in sketch(model)[0])
-    yield Paragraph(
-        _WELFARE
-        + _OF_PATTERNS * patterns
-        + other_tastes * any(step_kind(step) == "preference" for step in steps)
-    )
-    names, variances = [BASELINE, *policy.options["scenarios"]], welfare.groupby("scenario")["welfare"].var()
-    rows = []
-    for name in names:
-        row, friends = policy.row(name, "welfare"), policy.row(name, "friends")
-        changes = [change_text(row) + " **" * words.is_clear(row), change_text(friends)]
-        changes = [MISSING] * 2 if name == BASELINE else changes
-        level = row["mean"], interval(row["lower"], row["upper"]), variances.get(name, np.nan)
-        rows.append((name, *level, changes[0], friends["mean"], changes[1]))
-    headers = [
-        "Scenario",
-        "Welfare per head",
-        "95% interval",
-        "Variance",
-        "Difference",
-        "Friends per head",
-        "Change",
-    ]
-    yield Table(
-        "welfare",
-        pd.DataFrame(rows, columns=headers),
-        "Welfare in the stationary equilibrium, after Table 9 of Mele (2010).",
-        digits={"Welfare per head": 2, "Variance": 3, "Friends per head": 2},
-        doubtful=policy.doubtful(names),
-        note="The variance is that of welfare per head across networks at the estimate. ** marks a difference "
-        "whose interval leaves out zero. A difference is often surer than either level, since both use the same "
-        "draws of the preferences.",
-    )
-    if shown := policy.scenarios[:MOST_COLOURS]:
-        yield Figure(
-            "welfare",
-            welfare_distributions(welfare, policy.overall.xs("welfare", level="outcome"), shown),
-            "After Figure 2 of Mele (2010). Left: how welfare varies by chance from one network to the next, with "
-            "the preferences known. Right: how sure the expected change is, with the preferences uncertain."
-            + _first_only(policy),
-        )
-
-
-def _first_only(policy: Policy) -> str:
-    return f" The first {MOST_COLOURS} scenarios are drawn." * (len(policy.scenarios) > MOST_COLOURS)
 
 
 def _winners(policy: Policy) -> Iterator[Block]:
@@ -168,30 +103,41 @@ def _winners(policy: Policy) -> Iterator[Block]:
     cohorts = {"": "Everyone", **by_move, **dict(list(by_level.get(policy.group, {}).items())[:8])}
     yield Figure(
         "winners",
-        changes_by_cohort(policy.overall, cohorts, policy.scenarios[:MOST_COLOURS]),
+        changes_by_cohort(policy.overall, cohorts, policy.scenarios[:MOST_COLOURS], policy.measure),
         "Expected changes with 95% intervals, over all the schools. Every row compares the same people with and "
-        "without the policy, wherever they then go to school." + _first_only(policy),
+        "without the policy, wherever they then go to school." + first_only(policy),
     )
     cohorts |= {suffix: label for labels in by_level.values() for suffix, label in labels.items()}
     rows, names = [], []
     for name in policy.scenarios:
         for suffix, label in cohorts.items():
             if (people := policy.row(name, f"nodes{suffix}")["mean"]) > 0:
-                welfare, friends = (policy.row(name, outcome + suffix) for outcome in ("welfare", "friends"))
-                rows.append((name, label, round(people), *_pair(welfare), *_pair(friends)))
+                worth, friends = (
+                    policy.row(name, outcome + suffix) for outcome in (policy.measure, "friends")
+                )
+                rows.append((name, label, round(people), *_pair(worth), *_pair(friends)))
                 names.append(name)
     headers = [
         "Scenario",
         "Who",
         "People",
-        "Welfare per head",
+        f"{policy.measure.capitalize()} per head",
         "Its change",
         "Friends per head",
         "Their change",
     ]
     table = pd.DataFrame(rows, columns=headers)
     yield Folded(
-        "The numbers", [Table("winners", table, "Welfare and friends by group.", 2, policy.doubtful(names))]
+        "The numbers",
+        [
+            Table(
+                "winners",
+                table,
+                f"{policy.measure.capitalize()} and friends by group.",
+                2,
+                policy.doubtful(names),
+            )
+        ],
     )
 
 
@@ -257,7 +203,14 @@ def _sweeps(policy: Policy, sweep: pd.DataFrame) -> Iterator[Block]:
             yield Paragraph(f"{name}: {text}")
         yield Figure(
             f"sweep-{name}",
-            sweep_curves(rows, outside, cohorts, policy.group, policy.levels(policy.group)[:MOST_COLOURS]),
+            sweep_curves(
+                rows,
+                outside,
+                cohorts,
+                policy.group,
+                policy.levels(policy.group)[:MOST_COLOURS],
+                policy.measure,
+            ),
             f"{words.described(whole)} ({name}), for a share from none to all, with 95% bands, over all the schools."
             + " Hollow points lie outside the sizes or compositions that the fit saw." * bool(len(outside)),
         )
@@ -274,19 +227,22 @@ def blocks(results: Results, name: str) -> list[Block]:
     if np.isnan(policy.row(BASELINE, "welfare")["mean"]):
         return [Finding("There is no result: the fit gives no equilibrium to start from."), *notices]
     findings = [
-        Finding(words.finding(scenario, steps, overall.loc[scenario], policy.group))
+        Finding(words.finding(scenario, steps, overall.loc[scenario], policy.group, policy.measure))
         for scenario, steps in list(policy.options["scenarios"].items())[:_MOST_FINDINGS]
     ]
-    caveat = "Welfare leaves out people's random shocks, so it can rise when they lose friends."
+    papers = list(welfare_blocks(policy, welfare, results.model_of(policy.options["fit"])))
+    leading, later = (list(surplus_blocks(policy)), papers) if policy.measure == "surplus" else (papers, [])
     return [
         *findings,
-        Finding(caveat),
+        *measure_in_brief(policy),
         *notices,
         *_setup(results, policy),
-        *_welfare(policy, welfare, results.model_of(policy.options["fit"])),
+        *leading,
         *_winners(policy),
+        *size_blocks(results, policy, results.table("policies", name, "size")),
         *_segregation(policy, [results.dataset_of(policy.options["fit"]).network(k) for k in policy.schools]),
         *_sweeps(policy, sweep),
         *by_school(policy),
+        *later,
         *how_sure(policy),
     ]

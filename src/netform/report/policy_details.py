@@ -34,6 +34,11 @@ class Policy:
         ]
 
     @property
+    def measure(self) -> str:
+        """The outcome that the section leads with: `surplus`, or `welfare` where the results have none."""
+        return "surplus" if np.isfinite(self.row(BASELINE, "surplus")["mean"]) else "welfare"
+
+    @property
     def schools(self) -> list[str]:
         """Those that the totals cover."""
         return list(self.runs.loc[self.runs["nodes"].notna(), "network"].unique())
@@ -74,12 +79,13 @@ def by_school(policy: Policy) -> Iterator[Block]:
     if whole.empty:
         return
     yield Heading("School by school")
+    worth, title = policy.measure, policy.measure.capitalize()
     measures = {
         "nodes": ("People", 0, 1.0),
         "friends": ("Friends per head", 2, 1),
-        "welfare": ("Welfare per head", 2, 1),
-        "welfare:movers": ("Welfare of those who arrive", 2, 1),
-        "welfare:stayers": ("Welfare of those who stay", 2, 1),
+        worth: (f"{title} per head", 2, 1),
+        f"{worth}:movers": (f"{title} of those who arrive", 2, 1),
+        f"{worth}:stayers": (f"{title} of those who stay", 2, 1),
         **shape_measures(policy, policy.options["groups"][:1]),
     }
     for name, changed in whole.groupby("scenario", sort=False):
@@ -124,12 +130,12 @@ def how_sure(policy: Policy) -> Iterator[Block]:
         "change_simulation_error": "Change: simulation",
     }
     names = [BASELINE, *policy.scenarios]
-    rows = [(name, *policy.row(name, "welfare")[list(columns)]) for name in names]
+    rows = [(name, *policy.row(name, policy.measure)[list(columns)]) for name in names]
     table = pd.DataFrame(rows, columns=["Scenario", *columns.values()])
     yield Table(
         "uncertainty",
         table,
-        "Standard deviations of welfare per head, by source.",
+        f"Standard deviations of {policy.measure} per head, by source.",
         3,
         policy.doubtful(names),
         "A 0 under preferences means too small to tell from simulation noise. The intervals allow for that.",
@@ -140,8 +146,8 @@ def how_sure(policy: Policy) -> Iterator[Block]:
     passed = runs[runs["status"] == "ok"]
     sweeps = " to ".join(dict.fromkeys(number(passed["burn_in"].agg(end), 0) for end in ("min", "max")))
     yield Paragraph(
-        "Each equilibrium was reached twice for every draw: from the observed friendships among those who stay "
-        f"together, and from none. The two agreed in {len(passed)} of {counted(len(runs), 'case')}"
+        "Every draw has two runs, which go back to different starts: the observed friendships among those who stay "
+        f"together, and none. The two agreed in {len(passed)} of {counted(len(runs), 'case')}"
         + (f", after a burn-in of {sweeps} sweeps." if len(passed) else ".")
     )
     if len(policy.ranges):

@@ -23,7 +23,7 @@ def joined(names: Iterable[str]) -> str:
     )
 
 
-def _school(name: str) -> str:
+def school_name(name: str) -> str:
     """A bare number would read as a count."""
     return f"school {name}" if name[:1].isdigit() else name
 
@@ -39,14 +39,14 @@ def _step(step: Options) -> str:
         changes = [f"multiply {term} by {by:g}" for term, by in step.get("scale", {}).items()]
         changes += [f"add {by:g} to {term}" for term, by in step.get("shift", {}).items()]
         changes += [f"set {term} to {value:g}" for term, value in step.get("set", {}).items()]
-        where = f" in {joined(map(_school, step['in']))}" if "in" in step else ""
+        where = f" in {joined(map(school_name, step['in']))}" if "in" in step else ""
         return ", ".join(changes) + where + (f" ({part}the way)" if part else "")
     people = part + _people(step.get("who", {}))
     if step_kind(step) == "reassign":
-        where = "all schools" if step["reassign"] == ALL else joined(map(_school, step["reassign"]))
+        where = "all schools" if step["reassign"] == ALL else joined(map(school_name, step["reassign"]))
         strata = f", within {' and '.join(step['within'])}" if step.get("within") else ""
         return f"reassign {people} of {where} at random{strata}"
-    source, target = _school(step["from"]), _school(step["to"])
+    source, target = school_name(step["from"]), school_name(step["to"])
     if "swap_with" in step:
         return f"swap {people} in {source}, one for one, with {_people(step['swap_with'])} in {target}"
     return f"move {people} from {source} to {target}"
@@ -56,6 +56,14 @@ def described(steps: Sequence[Options]) -> str:
     """What a scenario does, as in "Move the people with race black from 9 to 19"."""
     text = "; ".join(map(_step, steps)) or "change nothing"
     return text[0].upper() + text[1:]
+
+
+def changes_preferences(steps: Sequence[Options]) -> bool:
+    return any(step_kind(step) == "preference" for step in steps)
+
+
+def signed(change: float, digits: int = 2) -> str:
+    return "+" * bool(round(change, digits) > 0) + number(change, digits)
 
 
 def is_clear(row: pd.Series) -> bool:
@@ -68,8 +76,7 @@ def change_text(row: pd.Series, digits: int = 2, unit: float = 1) -> str:
     if np.isnan(row["change"]) or row["change_lower"] == row["change_upper"]:
         return number(unit * row["change"], digits)
     ends = interval(unit * row["change_lower"], unit * row["change_upper"], digits)
-    sign = "+" if round(unit * row["change"], digits) > 0 else ""
-    return f"{sign}{number(unit * row['change'], digits)} {ends}"
+    return f"{signed(unit * row['change'], digits)} {ends}"
 
 
 def _moves(row: pd.Series, digits: int = 2, unit: float = 1, sign: str = "") -> str:
@@ -82,26 +89,29 @@ def _moves(row: pd.Series, digits: int = 2, unit: float = 1, sign: str = "") -> 
     return f"{'rises' if row['change'] > 0 else 'falls'} from {before} to {after}"
 
 
-def finding(name: str, steps: Sequence[Options], overall: pd.DataFrame, group: str | None) -> str:
+def finding(
+    name: str, steps: Sequence[Options], overall: pd.DataFrame, group: str | None, measure: str
+) -> str:
     """What a scenario does to all the schools together. `overall` has its rows, indexed by outcome."""
-    welfare = overall.loc["welfare"]
+    worth = overall.loc[measure]
     lead = f"{name}: {described(steps)}"
-    if np.isnan(welfare["change"]) or welfare["status"] not in SOUND:
+    if np.isnan(worth["change"]) or worth["status"] not in SOUND:
         return f"{lead}. There is no result to rely on."
     if not overall["change_simulation_error"].fillna(0).any() and not overall["change"].fillna(0).any():
         return f"{lead}. Nobody moves, and nothing changes."
-    verb = ("rises" if welfare["change"] > 0 else "falls") if is_clear(welfare) else "shows no clear change"
+    verb = ("rises" if worth["change"] > 0 else "falls") if is_clear(worth) else "shows no clear change"
     friends = _moves(overall.loc["friends"])
+    yardstick = ", by the new preferences," * changes_preferences(steps)
     parts = [
-        f"The number of friends per head {friends}, and welfare per head {verb}: {change_text(welfare)}."
+        f"The number of friends per head {friends}, and {measure} per head{yardstick} {verb}: {change_text(worth)}."
     ]
     if group and np.isfinite((across := overall.loc[f"cross_group:{group}"])["change"]):
         parts.insert(0, f"The share of friendships across {group} {_moves(across, 1, 100, '%')}.")
     if "nodes:movers" in overall.index:
         movers = counted(round(overall.at["nodes:movers", "mean"]), "mover")
         parts.append(
-            f"For the {movers}, the number of friends {_moves(overall.loc['friends:movers'], 1)}, and welfare "
-            f"changes by {change_text(overall.loc['welfare:movers'])}."
+            f"For the {movers}, the number of friends {_moves(overall.loc['friends:movers'], 1)}, and {measure} "
+            f"changes by {change_text(overall.loc[measure + ':movers'])}."
         )
     return f"{lead}. {' '.join(parts)}"
 
@@ -151,7 +161,7 @@ def range_notices(ranges: pd.DataFrame) -> Iterator[Notice]:
         measure, value, seen = range_texts(row)
         case = case_name(row["scenario"], row["share"])
         examples.append(
-            f"under {case}, the {measure} in {_school(row['network'])} is {value} where the fit saw {seen}"
+            f"under {case}, the {measure} in {school_name(row['network'])} is {value} where the fit saw {seen}"
         )
     yield Notice(
         f"In {joined(names)}, a school leaves the range of sizes or compositions that the fit saw, so the "
