@@ -35,10 +35,13 @@ models:
     odegree: [0]
     isolates: [constant]
   # For schools that were not fitted, and so for policies: a link's cost follows the school's size and make-up.
-  transferable:
+  transferable: &transferable
     direct:
       - constant
       - network(log_size)
+      - fragmentation(sex)
+      - fragmentation(grade)
+      - fragmentation(school)
       - fragmentation(race)
       - same(sex)
       - same(grade)
@@ -47,14 +50,27 @@ models:
       - differ(school)
       - differ(race)
       - differ(race)*fragmentation(race)
+      - same(race)*log_own_share(race)
+      - log_own_share(race)
       - both(race=black)
       - both(race=hispanic)
       - both(race=asian)
-      - same(race)*log_own_share(race)
-      - log_own_share(race)
+      - both(race=other)
+      - sum_each(race)
     mutual: [constant, network(log_size), same(sex), same(grade), same(race)]
+    levels: {race: [white]}
     # Random coefficients are independent. Most links lie within a race, so `same(race)` would move against the constant.
     random_coefficients: [direct:constant, direct:differ(race)]
+  transferable_closure:
+    <<: *transferable
+    indirect: [constant]
+    offsets: {indirect:constant: -0.15}
+    gwesp: [0.7, 0.7 mutual, 0.7 ITP, 0, 0*network(log_size)]
+    gwdsp: [0.7]
+    gwidegree: [0.7]
+    gwodegree: [0.7]
+    odegree: [0]
+    isolates: [constant]
 
 # Langevin checks itself, and hands a community to exchange where the posterior is far from normal.
 fits:
@@ -79,7 +95,7 @@ fits:
     max_sweeps: 100000
     assessment: {likelihood: false}
   without_closure: {<<: *mode, model: without_closure, assessment: {checks: false, likelihood: false}}
-  transferable:
+  transferable: &validated
     dataset: schools
     model: transferable
     method: laplace
@@ -87,3 +103,11 @@ fits:
     monte_carlo_error: 0.1
     assessment: {likelihood: false}
     validation: {folds: 5, groups: [race]}
+  # With closure a prediction costs a hundred times as much, so it is tried on the 30 communities of up to 600 students.
+  small: &small
+    <<: *validated
+    networks: [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 14, 18, 19, 21, 26, 29, 37, 38, 55, 56, 63, 65, 67, 70, 71, 72, 76, 77, 78]
+    monte_carlo_error: 0.25
+    effects: false
+    validation: {folds: 5, groups: [race], draws: 50}
+  small_closure: {<<: *small, model: transferable_closure}

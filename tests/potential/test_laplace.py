@@ -1,6 +1,8 @@
+import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -151,11 +153,25 @@ def test_a_spent_budget_gives_no_estimate(with_closure, budget, value):
     assert fit.estimates.query("note != 'offset'")["estimate"].isna().all()
 
 
-def test_a_network_that_mixes_too_slowly_is_named(with_closure):
-    model, _, _, networks, _ = with_closure
-    fit = netform.fit(networks[:2], model, pool=True, method="laplace", max_auxiliary_sweeps=3, max_rounds=3)
+def test_a_network_that_mixes_too_slowly_is_named():
+    model = CONSTANT | {"gwesp": [0.5], "gwdsp": [0.5]}
+    truth = {"direct:constant": -3.5, "gwesp:0.5": 1.5, "gwdsp:0.5": -0.3}
+    networks, _ = schools(model, truth, {}, [60, 60], 1, max_out_degree=8)
+    fit = netform.fit(networks, model, pool=True, method="laplace", max_auxiliary_sweeps=3, max_rounds=3)
     assert fit.status == "degenerate"
-    assert "s0" in fit.message or "s1" in fit.message
+    assert re.search(r"for networks? s\d.*max_auxiliary_sweeps", fit.message)
+
+
+def test_a_model_that_jumps_between_phases_gives_no_table():
+    """A count of triangles cannot make separate cliques: it gives either next to none, or one of everybody."""
+    networks = []
+    for name, size in (("a", 40), ("b", 50)):
+        links = [(i, j) for j in range(size) for i in range(j) if i // 5 == j // 5 and (i + j) % 7]
+        nodes = pd.DataFrame({"id": np.arange(size).astype(str)})
+        networks.append(netform.Network(name, nodes, np.array(sorted(links), np.int32), False))
+    fit = netform.fit(networks, CONSTANT | {"triangles": ["constant"]}, pool=True, method="laplace")
+    assert fit.status == "degenerate"
+    assert "triangles:constant" in fit.message
 
 
 def test_a_random_coefficient_of_an_absent_term_leaves_the_others_to_exchange(with_closure):

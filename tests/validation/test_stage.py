@@ -73,7 +73,7 @@ def test_each_policy_says_how_its_model_predicted_and_which_checks_it_failed(fin
         .set_index("outcome")
         .at["friends", "rmse"]
     )
-    record = f"the fit tested, which predicts 2 schools that it did not see with a typical error of {error:.2f} in friends"
+    record = f"fit tested, which predicts 2 schools that it did not see with a typical error of {error:.2f} in friends"
     assert re.search(
         f"{record}[^<]*It fails the goodness-of-fit checks of [^<]*the triad census[^<]*no proof", page
     )

@@ -25,8 +25,11 @@ _LONGEST_STEP = 0.2
 _REACH = 1.5
 # The effective draws of an expansion whose point is still far off, and the least of any.
 _ROUGH_DRAWS = 20
+# A round that leaves a network further off than the last did, and this many standard errors off, is a setback.
+_ASTRAY, _MOST_SETBACKS = 10, 2
 _FIRST_SWEEPS = 60
 _FIRST_SD = 0.3
+_SLOW = "take too long to forget their past"
 
 
 class NotSettled(Exception):
@@ -131,6 +134,7 @@ class Expander:
         needed = max(_ROUGH_DRAWS, options["monte_carlo_error"] ** -2)
         wanted, drawn = np.full(len(points), float(_ROUGH_DRAWS)), np.zeros(len(points))
         times, sds = np.ones_like(points), np.full(len(self.varying), _FIRST_SD)
+        furthest, setbacks = np.inf, 0
         for turn in range(options["max_rounds"]):
 
             def sample(place: int, turn: int = turn, wanted: np.ndarray = wanted) -> tuple | None:
@@ -160,8 +164,13 @@ class Expander:
             if not again.any():
                 details = {"rounds": turn + 1, "autocorrelation_sweeps": float(times.max())}
                 return model, sds, details | {"largest_step": float(np.sqrt(distances.max()))}
+            setbacks += distances.max() > max(furthest, _ASTRAY**2)
+            if setbacks == _MOST_SETBACKS:
+                symptom = "jump from one phase to another as their coefficients move"
+                raise self._degenerate(distances > _ASTRAY**2, symptom, externalities(problem))
             if problem.ensemble.sweeps_done > options["max_sweeps"]:
                 break
+            furthest = distances.max()
             steps = own - expansions.points
             lengths = self._lengths(steps)
             # A network that filled up goes halfway back to its last expansion.
@@ -170,17 +179,14 @@ class Expander:
             points[:] = np.where(filled, (points + expansions.points) / 2, ahead)
             wanted = again * np.where(slow | (lengths > 1), _ROUGH_DRAWS, needed)
         if slow.any():
-            raise self._degenerate(times, slow)
+            blamed = (times > options["max_auxiliary_sweeps"]).any(axis=0) & problem.externalities
+            terms = np.flatnonzero(blamed) if blamed.any() else externalities(problem)
+            raise self._degenerate(slow, "fill up" if np.isinf(times).any() else _SLOW, terms)
         budget = "max_sweeps" if problem.ensemble.sweeps_done > options["max_sweeps"] else "max_rounds"
         raise NotSettled(
             f"The coefficients of {self._names(again)} did not settle within `{budget}`. Raise it."
         )
 
-    def _degenerate(self, times: np.ndarray, slow: np.ndarray) -> Degenerate:
-        blamed = (times[slow] > self.options["max_auxiliary_sweeps"]).any(axis=0) & self.problem.externalities
-        terms = np.flatnonzero(blamed) if blamed.any() else externalities(self.problem)
-        filled = bool(np.isinf(times).any())
-        symptom = "fill up" if filled else "take too long to forget their past"
-        return Degenerate(
-            self.problem, terms.tolist(), f"for {self._names(slow)}, simulated networks {symptom}", not filled
-        )
+    def _degenerate(self, networks: np.ndarray, symptom: str, terms: np.ndarray) -> Degenerate:
+        where = f"for {self._names(networks)}, simulated networks {symptom}"
+        return Degenerate(self.problem, terms.tolist(), where, slow=symptom == _SLOW)
