@@ -1,4 +1,5 @@
 # Mele's twelve-term model on six public Add Health communities: each by itself, then pooled, then busing.
+# The same busing under a model that is fitted to all 83, and tested on those it did not see (docs/validation.md).
 # Set `path` to the folder with the files (docs/data.md says where to get them, or how to download them).
 seed: 2026
 
@@ -10,9 +11,15 @@ datasets:
     networks: [4, 5, 9, 19, 44, 78]
     require: [sex, race, grade]
     max_out_degree: 10
+  survey:
+    format: addhealth_public
+    path: ../shared/data/addhealth
+    require: [sex, race, grade]
+    max_out_degree: 10
 
 descriptives:
   schools: {groups: [race, sex, grade]}
+  survey: {groups: [race]}
 
 models:
   homophily: &twelve_terms
@@ -21,19 +28,49 @@ models:
     indirect: [constant, same(sex), same(grade), same(race)]
   # Each school has its own cost of a link, which stays as it is when the school grows.
   school_costs: {<<: *twelve_terms, fixed_effects: true}
-  # Here the cost of a link depends on the school's size instead.
-  crowding:
-    <<: *twelve_terms
-    direct: [constant, same(sex), same(grade), same(race), network(size)]
+  # Here it follows the school's size and make-up instead.
+  transferable:
+    direct:
+      - constant
+      - network(log_size)
+      - fragmentation(sex)
+      - fragmentation(grade)
+      - fragmentation(school)
+      - fragmentation(race)
+      - same(sex)
+      - same(grade)
+      - same(grade)*log_own_share(grade)
+      - absdiff(grade)
+      - differ(school)
+      - differ(race)
+      - differ(race)*fragmentation(race)
+      - same(race)*log_own_share(race)
+      - log_own_share(race)
+      - both(race=black)
+      - both(race=hispanic)
+      - both(race=asian)
+      - both(race=other)
+      - sum_each(race)
+    mutual: [constant, network(log_size), same(sex), same(grade), same(race)]
+    levels: {race: [white]}
+    # Random coefficients are independent. Most links lie within a race, so `same(race)` would move against the constant.
+    random_coefficients: [direct:constant, direct:differ(race)]
 
 fits:
   by_school: {dataset: schools, model: homophily, method: exchange}
   together: {dataset: schools, model: school_costs, method: langevin, pool: true}
-  with_size: {dataset: schools, model: crowding, method: mcmc_mle, pool: true}
+  transferable:
+    dataset: survey
+    model: transferable
+    method: laplace
+    pool: true
+    monte_carlo_error: 0.1
+    assessment: {likelihood: false}
+    validation: {folds: 5, groups: [race]}
 
 policies:
   # The three policies of Mele (2010, section 5.3): the minorities of a mixed school go to a mostly white one.
-  busing:
+  busing: &busing
     fit: together
     groups: [race]
     scenarios:
@@ -41,9 +78,5 @@ policies:
       move_hispanic: [{who: {race: hispanic}, from: 78, to: 19}]
       move_both: [{who: {race: [black, hispanic]}, from: 78, to: 19}]
     sweep: [move_both]
-  # The third policy under the other model, to see how much rests on the effect of size.
-  busing_with_size:
-    fit: with_size
-    groups: [race]
-    scenarios:
-      move_both: [{who: {race: [black, hispanic]}, from: 78, to: 19}]
+  # The same under the validated model, with totals over the same six communities.
+  busing_validated: {<<: *busing, fit: transferable, networks: [4, 5, 9, 19, 44, 78]}

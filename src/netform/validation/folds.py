@@ -15,7 +15,7 @@ def folds(sizes: Mapping[str, int], settings: Options, seed: int) -> dict[str, l
     if "held_out" in settings:
         return {"fold-1": [name for name in sizes if name in settings["held_out"]]}
     count, ranked = settings["folds"], sorted(sizes, key=lambda name: (sizes[name], name))
-    fold_of = {}
+    fold_of: dict[str, int] = {}
     for first in range(0, len(ranked), count):
         run = sorted(ranked[first : first + count], key=lambda name: seeds.derive(seed, "folds", name))
         fold_of |= {name: fold for fold, name in enumerate(run)}

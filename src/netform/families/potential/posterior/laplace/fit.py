@@ -88,6 +88,9 @@ def fit_by_laplace(
     )
     pooled = draws.reshape(-1, len(names))
     rows = pooled[np.linspace(0, len(pooled) - 1, 5 * KEPT_JOINT_DRAWS).astype(int)]
-    own = np.array([model.coefficients(*np.split(row, [len(problem.names)]), chains.random) for row in rows])
+    thetas, sds = np.hsplit(rows, [len(problem.names)])
+    own = np.array(
+        [model.coefficients(theta, sd, chains.random) for theta, sd in zip(thetas, sds, strict=True)]
+    )
     add_joint_draws(fit, problem, varying, list(own.transpose(1, 0, 2)))
     return fit
