@@ -14,6 +14,7 @@ rule simulate_policy:
         runs="results/policies/{policy}/runs.csv",
         ranges="results/policies/{policy}/ranges.csv",
         welfare="results/policies/{policy}/welfare.csv",
+        size="results/policies/{policy}/size.csv",
     log:
         "logs/policies/{policy}.log",
     group:
