@@ -1,0 +1,155 @@
+"""Average marginal effects: the change in a link's probability, with the rest of the observed network held fixed.
+
+Given all other links, a link has the probability 1 / (1 + exp(-Δ)), where Δ is θ times its change statistics.
+The averages are over the possible links, as in Duxbury's R package `ergMargins`.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from netform.effects.names import ALL_PAIRS, NAMED, TOGETHER
+from netform.effects.pairs import Pairs
+from netform.effects.school import School, forbids, is_direct, is_of, names, of_people
+from netform.families.potential.terms.kinds import Kind
+from netform.families.potential.terms.term import Term
+from netform.terms.grammar import Covariate
+from netform.terms.values import bind
+
+
+
+class Label(NamedTuple):
+    """What a row compares. `kind` is one of `baseline`, `indicator`, `unit`, `reply` and `attribute`."""
+
+    term: str
+    kind: str
+    comparison: str
+    among: str
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The links of the rows `among`, with two sets of change statistics for the terms at the positions `moved`.
+
+    `before` and `after` are what is added to the observed ones, shaped (row, moved term).
+    """
+
+    label: Label
+    among: np.ndarray
+    moved: Sequence[int]
+    before: np.ndarray
+    after: np.ndarray
+
+
+class Margin(NamedTuple):
+    """The mean probability of some possible links.
+
+    Attributes:
+        sums: Their expected number before and after, shaped (2, draw).
+        noise: The covariance of those two numbers that comes from sampling pairs.
+    """
+
+    pairs: float
+    sums: np.ndarray
+    noise: np.ndarray
+
+
+def _per_unit(term: Term, pairs: Pairs) -> np.ndarray:
+    """The change statistic of a term of pairs, for a covariate of 1."""
+    return term.entry.per_link + term.entry.per_mutual * pairs.returned.astype(float)
+
+
+def _of_reply(school: School, pairs: Pairs, term: Term) -> Comparison:
+    moved = [k for k, own in enumerate(school.terms) if own.entry.per_mutual and not forbids(own)]
+    added = np.column_stack(
+        [
+            own.entry.per_mutual * bind(own.covariate, school.network)(pairs.senders, pairs.receivers)
+            for own in (school.terms[k] for k in moved)
+        ]
+    )
+    words = "the receiver names the sender, against not" + ", in all mutual terms" * (len(moved) > 1)
+    returned = pairs.returned[:, None]
+    label = Label(str(term), "reply", words, ALL_PAIRS)
+    return Comparison(label, np.ones(len(added), bool), moved, -added * returned, added * ~returned)
+
+
+def _of_term(school: School, pairs: Pairs, place: int, indicator: bool) -> Comparison:
+    term, none = school.terms[place], np.zeros((len(pairs.weight), 1))
+    everyone = np.ones(len(none), bool)
+    if term.kind != Kind.DYAD:
+        label = Label(str(term), "unit", "one more unit of the change statistic", ALL_PAIRS)
+        return Comparison(label, everyone, [place], none, none + 1)
+    if not term.covariate.factors:
+        if not is_direct(term):
+            return _of_reply(school, pairs, term)
+        label = Label(str(term), "baseline", "none: the mean probability of a link", ALL_PAIRS)
+        return Comparison(label, everyone, [place], none, none)
+    unit, among = _per_unit(term, pairs)[:, None], ALL_PAIRS if term.entry.per_link else NAMED
+    if not indicator:
+        label = Label(str(term), "unit", f"one more unit of {term.covariate}", among)
+        return Comparison(label, unit[:, 0] != 0, [place], none, unit)
+    label = Label(str(term), "indicator", f"{term.covariate} is 1, against 0", among)
+    observed = pairs.changes[:, school.owner == place]
+    return Comparison(label, unit[:, 0] != 0, [place], -observed, unit - observed)
+
+
+def _of_attribute(school: School, pairs: Pairs, attribute: str, moved: Sequence[int]) -> Comparison:
+    """Pairs that differ in the attribute, as they are and as if the receiver had the sender's level."""
+    senders, receivers = pairs.senders, pairs.receivers
+    after = np.empty((len(senders), len(moved)))
+    for column, place in enumerate(moved):
+        statistic = _per_unit(school.terms[place], pairs)
+        for factor in school.terms[place].covariate.factors:
+            other = senders if is_of(factor, attribute) else receivers
+            statistic = statistic * bind(Covariate((factor,)), school.network)(senders, other)
+        after[:, column] = statistic - pairs.changes[:, school.owner == place][:, 0]
+    words = f"the receiver has the sender's {attribute}, in all direct and mutual terms"
+    label = Label(TOGETHER + attribute, "attribute", words, f"pairs that differ in {attribute}")
+    codes = school.codes[attribute]
+    return Comparison(label, codes[senders] != codes[receivers], moved, np.zeros_like(after), after)
+
+
+def is_fixed_effect(term: Term) -> bool:
+    return not of_people(term) and any(f.attribute.casefold() == "name" for f in term.covariate.factors)
+
+
+def _comparisons(school: School, pairs: Pairs, indicators: Collection[str]) -> Iterator[Comparison]:
+    free = [(place, term) for place, term in enumerate(school.terms) if not forbids(term)]
+    for place, term in free:
+        if not is_fixed_effect(term):
+            yield _of_term(school, pairs, place, str(term) in indicators)
+    for attribute in school.codes:
+        if moved := [place for place, term in free if term.kind == Kind.DYAD and names(term, attribute)]:
+            yield _of_attribute(school, pairs, attribute, moved)
+
+
+def _probability(utility: np.ndarray) -> np.ndarray:
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(-utility))
+
+
+def margins(school: School, pairs: Pairs, indicators: Collection[str]) -> dict[Label, Margin]:
+    """Each comparison that has any pair. `indicators` names the terms whose covariate is one."""
+    found = {}
+    utility = pairs.changes @ school.betas.T
+    if school.appeals is not None:
+        utility += school.appeals.T[pairs.receivers]
+    observed, weight = _probability(utility), pairs.weight * pairs.allowed
+    observed_means = observed.mean(axis=1)
+    for comparison in _comparisons(school, pairs, indicators):
+        among, sums, means = comparison.among, [], []
+        if not among.any():
+            continue
+        for added in (comparison.before, comparison.after):
+            changed = among & added.any(axis=1)
+            new = _probability(utility[changed] + added[changed] @ school.thetas[:, comparison.moved].T)
+            sums.append((weight * (among & ~changed)) @ observed + weight[changed] @ new)
+            own = observed_means.copy()
+            own[changed] = new.mean(axis=1)
+            means.append((own * pairs.allowed)[among])
+        count = float(pairs.weight[among].sum())
+        gaps = np.array(means) - np.mean(sums, axis=1)[:, None] / count
+        found[comparison.label] = Margin(count, np.array(sums), gaps * pairs.variance[among] @ gaps.T)
+    return found

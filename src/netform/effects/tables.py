@@ -1,0 +1,104 @@
+"""The rows of the effects' tables, for one school and for the schools together."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from netform.effects.equilibrium import Response
+from netform.effects.margins import Label, Margin
+from netform.effects.sample import summarise, summarise_factor
+from netform.effects.segregation import PARTS, Split
+from netform.policy.uncertainty import Summary
+
+_UNCERTAINTY = ["lower", "upper", "parameter_sd", "simulation_error"]
+COLUMNS = {
+    "margins": [
+        *["network", *Label._fields, "pairs", "before", "after", "change", *_UNCERTAINTY],
+        *["ratio", "ratio_lower", "ratio_upper", "status"],
+    ],
+    "equilibrium": [
+        *["network", "term", "outcome", "level", "change", *_UNCERTAINTY, "fixed", "fixed_lower", "fixed_upper"],
+        *["multiplier", *(f"multiplier_{name}" for name in _UNCERTAINTY), "status"],
+    ],
+    "segregation": [
+        *["network", "attribute", "part", "segregation", *_UNCERTAINTY, "observed", "random_share", "status"],
+    ],
+    "runs": ["network", "simulated", "burn_in", "status", "message"],
+}
+
+
+def _over_draws(values: np.ndarray, error: float) -> Summary:
+    """The draws' quantiles, widened by the error that comes from sampling pairs."""
+    if not np.isfinite(values).all():
+        return Summary()
+    mean = float(values.mean())
+    below, above = np.quantile(values, [0.025, 0.975], method="weibull") - mean
+    reach = ndtri(0.975) * error
+    lower, upper = mean - np.hypot(min(below, 0), reach), mean + np.hypot(max(above, 0), reach)
+    return Summary(mean, lower, upper, float(values.std(ddof=1)), error)
+
+
+def _margin_row(label: Label, margin: Margin) -> tuple:
+    before, after = margin.sums / margin.pairs
+    if label.kind == "baseline":
+        return margin.pairs, before.mean(), np.nan, *Summary(), *Summary()[:3]
+
+    def error(weights: np.ndarray) -> float:
+        return float(np.sqrt(max(weights @ margin.noise @ weights, 0))) / margin.pairs
+
+    change = _over_draws(after - before, error(np.array([-1, 1])))
+    # Ratios are averaged in logarithms, since a few draws of a coefficient that is ill known would rule their mean.
+    ratio = _over_draws(np.log(after / before), error(np.array([-1 / before.mean(), 1 / after.mean()])))
+    return margin.pairs, before.mean(), after.mean(), *change, *np.exp(ratio[:3])
+
+
+def _response_row(response: Response) -> tuple:
+    fixed = summarise(response.fixed) if np.ndim(response.fixed) else Summary()  # type: ignore[arg-type]
+    multiplier = summarise_factor(response.change / response.fixed) if response.one_way else Summary()
+    return response.level, *summarise(response.change), *fixed[:3], *multiplier
+
+
+def _mean_of_two(first: Any, second: Any) -> Any:
+    """Two records whose first field is their weight, as one. What holds of it holds of both."""
+    total = first[0] + second[0]
+    means = (
+        a and b if isinstance(a, bool | np.bool_) else (first[0] * a + second[0] * b) / total
+        for a, b in zip(first[1:], second[1:], strict=True)
+    )
+    return type(first)(total, *means)
+
+
+@dataclass
+class Effects:
+    """Those of one school, or of several together."""
+
+    margins: dict[Label, Margin] = field(default_factory=dict)
+    responses: dict[tuple[str, str], Response] = field(default_factory=dict)
+    splits: dict[str, Split] = field(default_factory=dict)
+
+    def add(self, other: "Effects") -> None:
+        """Probabilities become means over all the pairs, and everything else a mean weighted by people."""
+        for label, margin in other.margins.items():
+            known = self.margins.get(label)
+            self.margins[label] = Margin(*map(np.add, known, margin)) if known else margin
+        for key, response in other.responses.items():
+            if np.isfinite(response.change).all():
+                self.responses[key] = _mean_of_two(self.responses[key], response) if key in self.responses else response
+        for name, split in other.splits.items():
+            if np.isfinite(split.parts).all():
+                self.splits[name] = _mean_of_two(self.splits[name], split) if name in self.splits else split
+
+    def rows(self, status: str, simulated_status: str) -> Mapping[str, Iterator[tuple]]:
+        """By table, without the network's name. The margins need no simulation, so they have the fit's status."""
+        return {
+            "margins": ((*label, *_margin_row(label, own), status) for label, own in self.margins.items()),
+            "equilibrium": ((*key, *_response_row(own), simulated_status) for key, own in self.responses.items()),
+            "segregation": (
+                (attribute, part, *summarise(values), own.observed, own.random_share, simulated_status)
+                for attribute, own in self.splits.items()
+                for part, values in zip(PARTS, own.parts, strict=True)
+            ),
+        }
