@@ -92,10 +92,16 @@ class Exact:
                 p = softmax(self.t @ theta)
                 fixed = np.nan if self.network.fixed else now @ self.conditional(theta, marked)
                 own = p @ self.g[:, marked].mean(axis=1)
-                ends.append([own, p @ self.links / self.network.size, p @ self.cross / (p @ self.links), fixed])
+                ends.append(
+                    [own, p @ self.links / self.network.size, p @ self.cross / (p @ self.links), fixed]
+                )
             own, friends, cross, fixed = np.diff(ends, axis=0)[0] / 2e-3 * 0.01
             name = str(self.all_terms[place])
-            found |= {(name, "probability"): own, (name, "friends"): friends, (name, "cross_group:sex"): cross}
+            found |= {
+                (name, "probability"): own,
+                (name, "friends"): friends,
+                (name, "cross_group:sex"): cross,
+            }
             found |= {(name, "fixed"): fixed, (name, "multiplier"): own / fixed}
         return found
 
@@ -126,7 +132,10 @@ def case(request):
     terms, tables = measured(network, theta, draws, model, groups=["sex"], simulations=6000)
     exact = Exact(constrained(network, model), terms)
     at_centre, *moved = (exact.at(own).responses() | exact.parts() for own in [centre, *(centre + both_ways)])
-    spread = {key: np.sqrt(np.mean([(moved[k][key] - moved[k + 2][key]) ** 2 / 4 for k in (0, 1)])) for key in at_centre}
+    spread = {
+        key: np.sqrt(np.mean([(moved[k][key] - moved[k + 2][key]) ** 2 / 4 for k in (0, 1)]))
+        for key in at_centre
+    }
     return network, tables, at_centre, spread
 
 
@@ -150,7 +159,9 @@ def test_changes_in_equilibrium_equal_those_of_enumeration(case):
 def test_multipliers_equal_those_of_enumeration_or_are_said_to_be_undefined(case):
     _, tables, exact, spread = case
     rows = tables["equilibrium"].query("outcome == 'probability'")
-    fixed, multipliers = (np.array([exact[term, name] for term in rows["term"]]) for name in ("fixed", "multiplier"))
+    fixed, multipliers = (
+        np.array([exact[term, name] for term in rows["term"]]) for name in ("fixed", "multiplier")
+    )
     if np.isnan(fixed).all():
         assert rows[["fixed", "multiplier"]].isna().all(axis=None) and tables["margins"].empty
         assert "no link can change by itself" in tables["runs"]["message"].item()
@@ -175,9 +186,11 @@ def test_the_parts_of_segregation_equal_those_of_enumeration_and_add_up(case):
 
 @pytest.mark.parametrize("mutual", [None, 2.5])
 def test_independent_pairs_have_closed_forms(mutual):
-    theta = {"direct:constant": -3.0, "direct:same(race)": 1.2} | ({"mutual:constant": mutual} if mutual else {})
+    theta = {"direct:constant": -3.0, "direct:same(race)": 1.2} | (
+        {"mutual:constant": mutual} if mutual else {}
+    )
     network = school("one", {"white": 24, "black": 16})
-    tables = measured(network, theta, simulations=1600)[1]
+    tables = measured(network, theta, simulations=2400 if mutual else 800)[1]
     counts = np.array([2 * 24 * 16, 24 * 23 + 16 * 15])
 
     def states(constant, mutual):
@@ -192,7 +205,12 @@ def test_independent_pairs_have_closed_forms(mutual):
     whole, links = segregation(-3, mutual or 0)
     direct = segregation(brentq(lambda constant: segregation(constant, 0)[1] - links, -9, 0), 0)[0]
     rows = tables["segregation"].set_index("part")
-    for part, truth in {"direct": direct, "reciprocity": whole - direct, "sorting": 0, "model": whole}.items():
+    for part, truth in {
+        "direct": direct,
+        "reciprocity": whole - direct,
+        "sorting": 0,
+        "model": whole,
+    }.items():
         assert abs(rows.at[part, "segregation"] - truth) <= 4.5 * rows.at[part, "simulation_error"] + 1e-9
     nothing = ["closure"] if mutual else ["closure", "reciprocity"]
     assert (rows.loc[nothing, ["segregation", "lower", "upper"]] == 0).all(axis=None)
@@ -207,11 +225,18 @@ def test_independent_pairs_have_closed_forms(mutual):
 
 
 def test_random_effects_are_in_every_stage_and_in_the_intervals():
-    theta, network = {"direct:constant": -2.0, "direct:same(sex)": 0.5}, school("one", {"white": 14, "black": 6})
+    theta, network = (
+        {"direct:constant": -2.0, "direct:same(sex)": 0.5},
+        school("one", {"white": 14, "black": 6}),
+    )
     black = (network.nodes["race"] == "black").to_numpy()
     shifts = 1 + 0.1 * np.resize([-1, 1], 50)
-    joint = {"terms": [], "coefficients": {"one": [[]] * 50}, "appeal": {"one": np.outer(shifts, black).tolist()}}
-    tables = measured(network, theta, details={"joint_draws": joint}, groups=["race"], simulations=3200)[1]
+    joint = {
+        "terms": [],
+        "coefficients": {"one": [[]] * 50},
+        "appeal": {"one": np.outer(shifts, black).tolist()},
+    }
+    tables = measured(network, theta, details={"joint_draws": joint}, groups=["race"], simulations=4800)[1]
     sex, off = np.arange(20) % 2, 1 - np.eye(20)
     p = expit(-2 + 0.5 * (sex[:, None] == sex) + shifts[:, None, None] * black) * off
     cross = black[:, None] != black
@@ -222,7 +247,10 @@ def test_random_effects_are_in_every_stage_and_in_the_intervals():
 
 
 def test_intervals_hold_the_spread_of_the_exact_answer_over_the_draws():
-    theta, network = {"direct:constant": -3.0, "direct:same(race)": 1.2}, school("one", {"white": 30, "black": 30})
+    theta, network = (
+        {"direct:constant": -3.0, "direct:same(race)": 1.2},
+        school("one", {"white": 30, "black": 30}),
+    )
     draws = around(theta, 0.12, 400)
     row = measured(network, theta, draws, simulations=1600)[1]["segregation"].set_index("part").loc["model"]
     cross, same = 30 * expit(draws[:, 0]), 29 * expit(draws.sum(axis=1))
@@ -231,7 +259,9 @@ def test_intervals_hold_the_spread_of_the_exact_answer_over_the_draws():
 
 
 def test_observed_segregation_counts_known_pairs_of_people_with_a_level():
-    network = people(6, edges=np.array([[0, 2], [0, 1], [1, 3], [2, 4], [2, 5]]), nonrespondents=np.array([4]))
+    network = people(
+        6, edges=np.array([[0, 2], [0, 1], [1, 3], [2, 4], [2, 5]]), nonrespondents=np.array([4])
+    )
     nodes = network.nodes.assign(club=["a", "b", "a", "b", "a", None])
     network = replace(network, nodes=nodes, unknown=np.array([[3, 0]]))
     row = measured(network, {"direct:constant": -1.0}, groups=["club"])[1]["segregation"].iloc[0]

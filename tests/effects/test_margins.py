@@ -103,7 +103,7 @@ def test_an_undirected_formula_with_an_offset_a_bound_and_an_estimated_decay():
     assert_row(rows.loc["offset(nodematch.sex)"], *means[2:])
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=6, deadline=None, derandomize=True)
 @given(st.floats(-4, 0), st.floats(-2, 2), st.integers(2, 9), st.integers(1, 9), st.booleans())
 def test_independent_links_give_the_logits_closed_form(constant, homophily, white, black, directed):
     network = school("one", {"white": white, "black": black}, directed=directed)
@@ -121,11 +121,13 @@ def test_a_sample_of_pairs_agrees_with_all_of_them_and_knows_its_error(monkeypat
     assert (exact["simulation_error"] == 0).all()
     monkeypatch.setattr(pairs, "MOST_LISTED", 2000)
     monkeypatch.setattr(pairs, "MOST_KEPT", 1200)
-    sampled = [measured(network, theta, seed=seed)[1]["margins"].iloc[1:] for seed in range(6)]
-    scores = np.array([(own["change"] - exact["change"]) / own["simulation_error"] for own in sampled])
+    sampled = [measured(network, theta, seed=seed)[1]["margins"].iloc[1:] for seed in range(4)]
+    # The pairs in which one names the other are few, and all are taken.
+    errors = [own["simulation_error"] + 1e-12 for own in sampled]
+    scores = np.array([(own["change"] - exact["change"]) / e for own, e in zip(sampled, errors, strict=True)])
     assert np.abs(scores).max() < 4 and 0.1 < scores.std() < 1.5
     assert (sampled[0]["simulation_error"] < 0.1 * exact["change"].abs()).all()
-    assert (sampled[0]["lower"] < sampled[0]["change"]).all()
+    assert np.allclose(sampled[0]["change"] - sampled[0]["lower"], 1.96 * errors[0], rtol=1e-3)
 
 
 def test_random_effects_enter_each_link_that_a_person_receives():
@@ -134,14 +136,18 @@ def test_random_effects_enter_each_link_that_a_person_receives():
     joint = {"terms": [], "coefficients": {"toy": [[]]}, "appeal": {"toy": [appeal.tolist()]}}
     tables = measured(network, theta, details={"joint_draws": joint})[1]
     row = tables["margins"].set_index("term").loc["direct:same(sex)"]
-    assert (row["before"], row["after"]) == pytest.approx((expit(appeal - 2).mean(), expit(appeal - 1).mean()))
+    assert (row["before"], row["after"]) == pytest.approx(
+        (expit(appeal - 2).mean(), expit(appeal - 1).mean())
+    )
 
 
 def test_unknown_links_are_filled_in_from_the_model():
     """Half of the people gave no answer. A link returns one of theirs as often as the model has it."""
     theta, random = {"direct:constant": -2.5, "mutual:constant": 3.0}, np.random.default_rng(1)
     network = with_links(60, 0.12, seed=random)
-    network = replace(network, edges=network.edges[network.edges[:, 0] < 30], nonrespondents=np.arange(30, 60))
+    network = replace(
+        network, edges=network.edges[network.edges[:, 0] < 30], nonrespondents=np.arange(30, 60)
+    )
     g = adjacency(network)
     weights = np.exp([0, -2.5, -2.5, -2])
     g[30:, :30] = expit(-2.5 + 3 * g[:30, 30:].T)

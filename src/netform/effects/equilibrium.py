@@ -13,7 +13,7 @@ from scipy.special import expit
 
 from netform.effects.names import CROSS_GROUP, FRIENDS, PROBABILITY
 from netform.effects.sample import Sample, drawn_links, steps
-from netform.effects.school import School, forbids, is_direct, of_people
+from netform.effects.school import School, has_row, is_direct, of_people
 from netform.families.potential.game.pairs import unpack_pairs
 from netform.families.potential.sampling.equilibrium import Verdict
 from netform.families.potential.sampling.long_runs import LongRuns
@@ -23,6 +23,7 @@ from netform.families.potential.terms.kinds import Kind
 STRONGER = 0.01
 # A term that helps some links and harms others has no multiplier, unless its net push is this much of its gross one.
 _LEAST_NET = 0.5
+_LEAST_BURN_IN = 12
 
 
 class Response(NamedTuple):
@@ -39,6 +40,13 @@ class Response(NamedTuple):
     change: np.ndarray
     fixed: np.ndarray | float = np.nan
     one_way: bool = False
+
+
+class _CloseRuns(LongRuns):
+    """Products forget twice as fast as the statistics do, so networks are half an autocorrelation time apart."""
+
+    def _pilot(self, capacity: float, most: int) -> int:
+        return min(max(super()._pilot(capacity, 2 * most) // 2, _LEAST_BURN_IN), most)
 
 
 class Simulated:
@@ -68,7 +76,7 @@ class Simulated:
     def run(self, seed: int, max_burn_in: int) -> Verdict:
         school, network = self.school, self.school.network
         thetas, start = np.tile(school.beta, (self._each, 1)), network.with_edges(network.edges)
-        runs = LongRuns([start], school.columns, thetas, lambda row, lottery: school.appeal, 1, seed)
+        runs = _CloseRuns([start], school.columns, thetas, lambda row, lottery: school.appeal, 1, seed)
         return runs.sample(self._record, most=max_burn_in)
 
     def _record(self, row: int, side: int, number: int, sampler: Sampler) -> None:
@@ -80,10 +88,15 @@ class Simulated:
         changes = game.changes_in(sampler.graph, links)
         applies = np.ones((len(links), len(school.terms)))
         for place, column, direct in self._selective:
-            applies[:, place] = (changes[:, column] if direct else game.covariates[column](senders, receivers)) != 0
+            applies[:, place] = (
+                changes[:, column] if direct else game.covariates[column](senders, receivers)
+            ) != 0
         chance = expit(changes @ school.beta + (0 if school.appeal is None else school.appeal[receivers]))
         pushes = applies[:, school.owner] * changes * (1 - chance)[:, None]
-        self.statistics[at], self.tallies[at] = game.statistics(sampler.graph), school.tally(senders, receivers)
+        self.statistics[at], self.tallies[at] = (
+            game.statistics(sampler.graph),
+            school.tally(senders, receivers),
+        )
         self.covered[at], self.pushes[at] = applies.sum(axis=0), pushes.sum(axis=0)
         self._gross[at, : len(school.terms)] = np.abs(pushes * school.beta @ school.membership).sum(axis=0)
         slopes, columns = pushes * -chance[:, None] / len(self.tallies), changes.shape[1]
@@ -117,23 +130,25 @@ class Simulated:
         school, sample, network = self.school, self.sample(), self.school.network
         means, per_head = sample.mean(self.tallies), (1 if network.directed else 2) / network.size
         slopes = [self._slope(sample, tally[:, None]) for tally in self.tallies.T]
-        of_people = {FRIENDS: (means[0, 0, 0] * per_head, slopes[0] * per_head)}
+        outcomes = {FRIENDS: (means[0, 0, 0] * per_head, slopes[0] * per_head)}
         for number, attribute in enumerate(school.codes):
             cross, known = 1 + 2 * number, 2 + 2 * number
             share = means[..., cross, None] / means[..., known, None]
             change = (slopes[cross] - share * slopes[known]) / means[..., known, None]
-            of_people[CROSS_GROUP + attribute] = (share[0, 0, 0], change)
+            outcomes[CROSS_GROUP + attribute] = (share[0, 0, 0], change)
         change, fixed = self._slope(sample, self.covered), self._fixed(sample)
         if network.fixed:  # No link can change by itself.
             fixed = fixed * np.nan
         found = {}
         for place, term in enumerate(school.terms):
-            if forbids(term):
+            if not has_row(term):
                 continue
             pairs, own = school.applies_to[place], fixed[..., place]
             one_way = abs(own[0, 0]) > _LEAST_NET * STRONGER * self._gross[:, place].mean()
             level = self.covered[:, place].mean() / pairs
-            found[str(term), PROBABILITY] = Response(pairs, level, change[..., place] / pairs, own / pairs, one_way)
-            for outcome, (level, changes) in of_people.items():
+            found[str(term), PROBABILITY] = Response(
+                pairs, level, change[..., place] / pairs, own / pairs, one_way
+            )
+            for outcome, (level, changes) in outcomes.items():
                 found[str(term), outcome] = Response(network.size, level, changes[..., place])
         return found

@@ -9,15 +9,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expit
 
 from netform.effects.names import ALL_PAIRS, NAMED, TOGETHER
 from netform.effects.pairs import Pairs
-from netform.effects.school import School, forbids, is_direct, is_of, names, of_people
+from netform.effects.school import School, forbids, has_row, is_direct, is_of, names
 from netform.families.potential.terms.kinds import Kind
 from netform.families.potential.terms.term import Term
 from netform.terms.grammar import Covariate
 from netform.terms.values import bind
 
+# So that their probabilities stay in the processor's cache.
+_ROWS_AT_ONCE = 256
 
 
 class Label(NamedTuple):
@@ -54,6 +57,9 @@ class Margin(NamedTuple):
     pairs: float
     sums: np.ndarray
     noise: np.ndarray
+
+    def plus(self, other: "Margin") -> "Margin":
+        return Margin(self.pairs + other.pairs, self.sums + other.sums, self.noise + other.noise)
 
 
 def _per_unit(term: Term, pairs: Pairs) -> np.ndarray:
@@ -111,23 +117,32 @@ def _of_attribute(school: School, pairs: Pairs, attribute: str, moved: Sequence[
     return Comparison(label, codes[senders] != codes[receivers], moved, np.zeros_like(after), after)
 
 
-def is_fixed_effect(term: Term) -> bool:
-    return not of_people(term) and any(f.attribute.casefold() == "name" for f in term.covariate.factors)
-
-
 def _comparisons(school: School, pairs: Pairs, indicators: Collection[str]) -> Iterator[Comparison]:
     free = [(place, term) for place, term in enumerate(school.terms) if not forbids(term)]
     for place, term in free:
-        if not is_fixed_effect(term):
+        if has_row(term):
             yield _of_term(school, pairs, place, str(term) in indicators)
     for attribute in school.codes:
         if moved := [place for place, term in free if term.kind == Kind.DYAD and names(term, attribute)]:
             yield _of_attribute(school, pairs, attribute, moved)
 
 
-def _probability(utility: np.ndarray) -> np.ndarray:
-    with np.errstate(over="ignore"):
-        return 1 / (1 + np.exp(-utility))
+def _probabilities(
+    utility: np.ndarray, rows: np.ndarray, added: np.ndarray, thetas: np.ndarray, weight: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """With `added` times `thetas` more utility: the rows' weighted sum for each draw, and each row's mean."""
+    sums, means = np.zeros(len(thetas)), [np.empty(0)]
+    for first in range(0, len(rows), _ROWS_AT_ONCE):
+        own = rows[first : first + _ROWS_AT_ONCE]
+        cells = np.dot(added[own], -thetas.T)
+        cells -= utility[own]
+        with np.errstate(over="ignore"):
+            np.exp(cells, out=cells)
+        cells += 1
+        np.reciprocal(cells, out=cells)
+        sums += weight[own] @ cells
+        means.append(cells.mean(axis=1))
+    return sums, np.concatenate(means)
 
 
 def margins(school: School, pairs: Pairs, indicators: Collection[str]) -> dict[Label, Margin]:
@@ -136,18 +151,16 @@ def margins(school: School, pairs: Pairs, indicators: Collection[str]) -> dict[L
     utility = pairs.changes @ school.betas.T
     if school.appeals is not None:
         utility += school.appeals.T[pairs.receivers]
-    observed, weight = _probability(utility), pairs.weight * pairs.allowed
+    observed, weight = expit(utility), pairs.weight * pairs.allowed
     observed_means = observed.mean(axis=1)
     for comparison in _comparisons(school, pairs, indicators):
-        among, sums, means = comparison.among, [], []
+        among, thetas, sums, means = comparison.among, school.thetas[:, comparison.moved], [], []
         if not among.any():
             continue
         for added in (comparison.before, comparison.after):
-            changed = among & added.any(axis=1)
-            new = _probability(utility[changed] + added[changed] @ school.thetas[:, comparison.moved].T)
-            sums.append((weight * (among & ~changed)) @ observed + weight[changed] @ new)
-            own = observed_means.copy()
-            own[changed] = new.mean(axis=1)
+            changed, own = among & pairs.allowed & added.any(axis=1), observed_means.copy()
+            total, own[changed] = _probabilities(utility, np.flatnonzero(changed), added, thetas, weight)
+            sums.append(total + (weight * (among & ~changed)) @ observed)
             means.append((own * pairs.allowed)[among])
         count = float(pairs.weight[among].sum())
         gaps = np.array(means) - np.mean(sums, axis=1)[:, None] / count

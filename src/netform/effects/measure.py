@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -36,7 +35,9 @@ _CONSTRAINED = (
     "Under the constraints no link can change by itself, so there are no effects with the rest held fixed, and no "
     "multipliers."
 )
-_UNMATCHED = "Without some of its terms the model could not be given as many links, so segregation is not split."
+_UNMATCHED = (
+    "Without some of its terms the model could not be given as many links, so segregation is not split."
+)
 
 
 def _without_estimate(drawn: Preferences) -> set[str]:
@@ -112,8 +113,12 @@ def measure_effects(
             asked = [list(groups.items()), indicators, settings["simulations"], settings["max_burn_in"]]
             return [fingerprint(network), drawn, asked, own_seed]
 
-        found, verdict = checkpoint.part(key, partial(_of_school, school, indicators, settings, own_seed))
-        blank = _without_estimate(own)
+        def run() -> tuple[list[list[tuple]], Verdict]:
+            found, verdict = _of_school(school, indicators, settings, own_seed)
+            return found.plain(), verdict
+
+        plain, verdict = checkpoint.part(key, run)
+        found, blank = Effects.of_plain(*plain), _without_estimate(own)
         found.margins = {label: one for label, one in found.margins.items() if label.term not in blank}
         found.responses = {label: one for label, one in found.responses.items() if label[0] not in blank}
         return found, status, replace(verdict, status=worst([status, verdict.status]))  # type: ignore[arg-type]

@@ -46,7 +46,9 @@ class Pairs(NamedTuple):
         return Pairs(*(column[chosen] for column in self))
 
 
-def _listed(edges: np.ndarray, size: int, directed: bool, random: np.random.Generator) -> tuple[np.ndarray, ...]:
+def _listed(
+    edges: np.ndarray, size: int, directed: bool, random: np.random.Generator
+) -> tuple[np.ndarray, ...]:
     """Senders, receivers and weights: all pairs that are linked or share a neighbour, and a sample of the rest."""
     if size * (size - 1) <= MOST_LISTED:
         keys, weight = np.arange(size * size), np.ones(size * size)
@@ -105,8 +107,10 @@ def _thinned(pairs: Pairs, school: School, most: int, random: np.random.Generato
     if len(pairs.weight) <= most:
         return pairs
     utility = pairs.changes @ school.beta
-    claims = [pairs.weight * own for own in (pairs.allowed + 0.1, pairs.allowed * expit(utility), pairs.returned)]
-    claim = sum(own / own.sum() for own in claims if own.sum() > 0)
+    claims = [
+        pairs.weight * own for own in (pairs.allowed + 0.1, pairs.allowed * expit(utility), pairs.returned)
+    ]
+    claim = np.sum([own / own.sum() for own in claims if own.sum() > 0], axis=0)
     chance = np.zeros(len(utility))
     for _ in range(5):  # Rows that are taken for certain leave more for the others.
         certain = chance >= 1

@@ -56,7 +56,9 @@ class Sample:
         """The replicated means of values shaped (network, ...), with those further axes last."""
         columns = np.column_stack([np.ones(len(values)), values.reshape(len(values), -1)])
         batches = zip(self._weights, np.array_split(columns, BATCHES), strict=True)
-        sums = np.array([np.zeros((self._weights[0].shape[1], columns.shape[1])), *(w.T @ v for w, v in batches)])
+        sums = np.array(
+            [np.zeros((self._weights[0].shape[1], columns.shape[1])), *(w.T @ v for w, v in batches)]
+        )
         sums = sums.sum(axis=0) - sums
         return (sums[..., 1:] / sums[..., :1]).reshape(*sums.shape[:2], *values.shape[1:])
 

@@ -27,7 +27,9 @@ def of_people(term: Term) -> list[Factor]:
 
 def is_of(factor: Factor, attribute: str) -> bool:
     """Whether a factor is a function of the two people's values of the attribute."""
-    return factor.function not in (*OF_NETWORK, "pair") and factor.attribute.casefold() == attribute.casefold()
+    return (
+        factor.function not in (*OF_NETWORK, "pair") and factor.attribute.casefold() == attribute.casefold()
+    )
 
 
 def names(term: Term, attribute: str) -> bool:
@@ -36,6 +38,12 @@ def names(term: Term, attribute: str) -> bool:
 
 def forbids(term: Term) -> bool:
     return term.offset == -math.inf
+
+
+def has_row(term: Term) -> bool:
+    """A network's fixed effect is only its own part of the constant, and what is ruled out has no size."""
+    named = any(factor.attribute.casefold() == "name" for factor in term.covariate.factors)
+    return not forbids(term) and not (named and not of_people(term))
 
 
 def is_direct(term: Term) -> bool:
@@ -99,7 +107,9 @@ class School:
         covariate = bind(term.covariate, self.network)
         if not covariate.scale or not of_people(term):
             return self.possible * bool(covariate.scale)
-        ordered = sum(pairs[values != 0].sum() for values, pairs in counted_values(covariate, self.network.size))
+        ordered = sum(
+            pairs[values != 0].sum() for values, pairs in counted_values(covariate, self.network.size)
+        )
         if term.kind != Kind.DYAD:  # Its covariate is that of other pairs than the link's.
             return self.possible * bool(ordered)
         return float(ordered) / (1 if self.network.directed else 2)
@@ -111,7 +121,7 @@ class School:
 
     def tally(self, senders: np.ndarray, receivers: np.ndarray) -> np.ndarray:
         """The number of links; and for each attribute those that cross it, and those whose ends both have a level."""
-        counts = [len(senders)]
+        counts: list[object] = [len(senders)]
         for codes in self.codes.values():
             first, second = codes[senders], codes[receivers]
             known = np.minimum(first, second) >= 0

@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from netform import seeds
 from netform.effects.equilibrium import Simulated
-from netform.effects.sample import Sample, drawn_links
+from netform.effects.sample import BATCHES, Sample, drawn_links
 from netform.effects.school import School, forbids, is_direct, names
 from netform.families.potential.game import Game
 from netform.families.potential.game.pairs import unpack_pairs
@@ -52,7 +52,8 @@ class _Stages:
     """The model's terms of pairs, with a further constant. Any of them can be switched off."""
 
     def __init__(self, whole: Simulated, seed: int) -> None:
-        self.school, self.seed, self.count = whole.school, seed, len(whole.tallies) // 2
+        # Means need fewer networks than the whole model's covariances do.
+        self.school, self.seed, self.count = whole.school, seed, max(len(whole.tallies) // 4, 2 * BATCHES)
         school, network = self.school, self.school.network
         self.kept = np.array([term.kind == Kind.DYAD or forbids(term) for term in school.columns])
         terms = [term for term, kept in zip(school.columns, self.kept, strict=True) if kept]
@@ -161,7 +162,14 @@ def split(whole: Simulated, seed: int) -> dict[str, Split]:
         means = np.array([stages.means(on) for on in (others, direct, stages.kept, np.ones_like(direct))])
         shares = means[..., 1 + 2 * number] / means[..., 2 + 2 * number]
         sorting, with_direct, with_mutual, model = 1 - shares / (cross / known)
-        parts = [with_direct - sorting, sorting, with_direct, with_mutual - with_direct, model - with_mutual, model]
+        parts = [
+            with_direct - sorting,
+            sorting,
+            with_direct,
+            with_mutual - with_direct,
+            model - with_mutual,
+            model,
+        ]
         observed = _observed(school, number, codes)
         found[attribute] = Split(school.network.size, observed, cross / known, np.array(parts))
     return found

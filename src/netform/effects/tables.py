@@ -20,7 +20,17 @@ COLUMNS = {
         *["ratio", "ratio_lower", "ratio_upper", "status"],
     ],
     "equilibrium": [
-        *["network", "term", "outcome", "level", "change", *_UNCERTAINTY, "fixed", "fixed_lower", "fixed_upper"],
+        *[
+            "network",
+            "term",
+            "outcome",
+            "level",
+            "change",
+            *_UNCERTAINTY,
+            "fixed",
+            "fixed_lower",
+            "fixed_upper",
+        ],
         *["multiplier", *(f"multiplier_{name}" for name in _UNCERTAINTY), "status"],
     ],
     "segregation": [
@@ -79,14 +89,32 @@ class Effects:
     responses: dict[tuple[str, str], Response] = field(default_factory=dict)
     splits: dict[str, Split] = field(default_factory=dict)
 
+    def plain(self) -> list[list[tuple]]:
+        """In the types that a checkpoint holds."""
+        margins = [(tuple(label), tuple(own)) for label, own in self.margins.items()]
+        return [
+            margins,
+            *([(key, tuple(own)) for key, own in part.items()] for part in (self.responses, self.splits)),
+        ]
+
+    @classmethod
+    def of_plain(cls, margins: list[tuple], responses: list[tuple], splits: list[tuple]) -> "Effects":
+        return cls(
+            {Label(*label): Margin(*own) for label, own in margins},
+            {key: Response(*own) for key, own in responses},
+            {name: Split(*own) for name, own in splits},
+        )
+
     def add(self, other: "Effects") -> None:
         """Probabilities become means over all the pairs, and everything else a mean weighted by people."""
         for label, margin in other.margins.items():
             known = self.margins.get(label)
-            self.margins[label] = Margin(*map(np.add, known, margin)) if known else margin
+            self.margins[label] = margin.plus(known) if known else margin
         for key, response in other.responses.items():
             if np.isfinite(response.change).all():
-                self.responses[key] = _mean_of_two(self.responses[key], response) if key in self.responses else response
+                self.responses[key] = (
+                    _mean_of_two(self.responses[key], response) if key in self.responses else response
+                )
         for name, split in other.splits.items():
             if np.isfinite(split.parts).all():
                 self.splits[name] = _mean_of_two(self.splits[name], split) if name in self.splits else split
@@ -95,7 +123,9 @@ class Effects:
         """By table, without the network's name. The margins need no simulation, so they have the fit's status."""
         return {
             "margins": ((*label, *_margin_row(label, own), status) for label, own in self.margins.items()),
-            "equilibrium": ((*key, *_response_row(own), simulated_status) for key, own in self.responses.items()),
+            "equilibrium": (
+                (*key, *_response_row(own), simulated_status) for key, own in self.responses.items()
+            ),
             "segregation": (
                 (attribute, part, *summarise(values), own.observed, own.random_share, simulated_status)
                 for attribute, own in self.splits.items()

@@ -50,9 +50,11 @@ def term_ratios(margins: pd.DataFrame, multipliers: pd.DataFrame, terms: Sequenc
 
 
 def _stacks(panel: Axes, rows: pd.DataFrame, parts: Sequence[str]) -> None:
-    values = rows.pivot(index="network", columns="part", values="segregation").sort_values("model")
+    values = rows.pivot(index="network", columns="part", values="segregation")
+    few = len(values) <= _MOST_SIDE_BY_SIDE
+    values = values.loc[rows["network"].unique()] if few else values.sort_values("model")
     whole = rows[rows["part"] == "model"].set_index("network").loc[values.index]
-    places, few = np.arange(len(values)), len(values) <= _MOST_SIDE_BY_SIDE
+    places = np.arange(len(values))
     above, below = np.zeros((2, len(values)))
     for part in parts:
         own = values[part].to_numpy()
@@ -61,15 +63,19 @@ def _stacks(panel: Axes, rows: pd.DataFrame, parts: Sequence[str]) -> None:
     panel.axhline(0, color=GREY, lw=0.6)
     panel.vlines(places, whole["lower"], whole["upper"], color=INK, lw=0.9 if few else 0.5)
     panel.plot(places, whole["segregation"], "_", color=INK, ms=9 if few else 4, mew=1.2)
-    dots = {"mfc": "white", "mec": INK, "ms": 5 if few else 2.8, "mew": 0.9 if few else 0.6}
-    panel.plot(places + 0.15 * few, whole["observed"], "o", **dots)
+    size = 5 if few else 2.8
+    panel.plot(places + 0.15 * few, whole["observed"], "o", mfc="white", mec=INK, ms=size, mew=size / 5)
     labels = [plain(name, 12) for name in values.index] if len(values) <= _MOST_NAMED else []
     upright = few and len("".join(labels)) < 28
-    panel.set_xticks(places[: len(labels)], labels, rotation=0 if upright else 90, size=8 if len(values) < 40 else 6)
+    panel.set_xticks(
+        places[: len(labels)], labels, rotation=0 if upright else 90, size=8 if len(values) < 40 else 6
+    )
     panel.set_xlim(-0.8, len(values) - 0.2)
     # An interval that rests on a handful of people may be far wider than the scale.
     bottom, top = panel.get_ylim()
-    panel.set_ylim(max(bottom, min(below.min(), whole["observed"].min(), 0) - 0.1), min(top, max(above.max(), 1) + 0.05))
+    panel.set_ylim(
+        max(bottom, min(below.min(), whole["observed"].min(), 0) - 0.1), min(top, max(above.max(), 1) + 0.05)
+    )
     panel.grid(axis="y")
 
 
@@ -84,10 +90,14 @@ def segregation_parts(table: pd.DataFrame, parts: Mapping[str, str]) -> Figure:
     if few:
         ends = table.groupby(["attribute", "network"])["segregation"].agg(["min", "max"])
         tops = table.loc[table["part"] == "model", ["upper", "observed"]]
-        axes[0].set_ylim(min(ends["min"].min(), 0) - 0.05, min(max(ends["max"].max(), tops.max().max()), 1.2) + 0.08)
+        axes[0].set_ylim(
+            min(ends["min"].min(), 0) - 0.05, min(max(ends["max"].max(), tops.max().max()), 1.2) + 0.08
+        )
     for panel in axes[: 1 if few else None]:
         panel.set_ylabel("Segregation")
-    handles: list[Patch | Line2D] = [Patch(color=_COLOURS[part], label=label) for part, label in parts.items()]
+    handles: list[Patch | Line2D] = [
+        Patch(color=_COLOURS[part], label=label) for part, label in parts.items()
+    ]
     handles += [
         Line2D([], [], color=INK, marker="_", ms=9, ls="", label="The model"),
         Line2D([], [], marker="o", mfc="white", mec=INK, ls="", label="Observed"),

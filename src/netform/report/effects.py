@@ -14,6 +14,7 @@ from netform.plots.effects import segregation_parts, term_ratios
 from netform.policy.checks import ALL, SOUND
 from netform.report.blocks import Block, Figure, Finding, Folded, Heading, Notice, Paragraph, Table
 from netform.report.meanings import meaning
+from netform.report.policy_words import joined
 from netform.report.results import Results
 from netform.report.words import MISSING, counted, interval, number
 
@@ -37,7 +38,9 @@ def _cell(row: Row | None, column: str, scale: float = 1, digits: int | None = N
     if row is None:
         return MISSING
     stem = f"{column}_" if f"{column}_lower" in row else ""
-    return _with_interval(*(scale * row[key] for key in (column, f"{stem}lower", f"{stem}upper")), digits)
+    return _with_interval(
+        scale * row[column], scale * row[f"{stem}lower"], scale * row[f"{stem}upper"], digits
+    )
 
 
 def _percent(share: float) -> str:
@@ -49,18 +52,24 @@ class _Section:
 
     def __init__(self, results: Results, fit: str) -> None:
         self.margins, self.equilibrium, self.segregation, self.runs = (
-            results.table("effects", fit, table) for table in ("margins", "equilibrium", "segregation", "runs")
+            results.table("effects", fit, table)
+            for table in ("margins", "equilibrium", "segregation", "runs")
         )
         self.listed: dict[str, str] = {}
         for network in results.networks(fit):
             self.listed |= results.fit(fit, network).details.get("listed_names", {})
-        self.order = {term: k for k, term in enumerate(results.table("fits", fit, "estimates")["term"].unique())}
+        self.order = {
+            term: k for k, term in enumerate(results.table("fits", fit, "estimates")["term"].unique())
+        }
+        self.terms = {name: term for name in self.order if (term := listed_term(self.listed.get(name, name)))}
         names = list(dict.fromkeys([*self.equilibrium["network"], *self.margins["network"]]))
         self.together = ALL in names and ALL not in set(self.runs["network"])
         self.shown = ALL if self.together else next(iter(names), "")
         sound = self.runs.loc[self.runs["status"].isin(SOUND) & self.runs["network"].isin(names), "network"]
         self.counted = list(sound) or [name for name in names if name != ALL]
-        self.where = f"in {counted(len(self.counted), 'network')} together" if self.together else f"in {self.shown}"
+        self.where = (
+            f"in {counted(len(self.counted), 'network')} together" if self.together else f"in {self.shown}"
+        )
         if not self.together and self.shown[:1].isdigit():
             self.where = f"in network {self.shown}"
 
@@ -69,7 +78,7 @@ class _Section:
         return sorted(rows, key=lambda row: self.order.get(row.get("term"), len(self.order)))
 
     def compared(self, row: Row) -> str:
-        name = self.listed.get(row["term"], row["term"])
+        name = str(self.listed.get(row["term"], row["term"]))
         term, words = listed_term(name), meaning(name)
         if row["kind"] == "baseline":
             return "Nothing: the mean probability of a link"
@@ -89,10 +98,9 @@ class _Section:
 
     def parts(self) -> dict[str, str]:
         """The parts that the model has, with their labels."""
-        terms = [term for name in self.order if (term := listed_term(self.listed.get(name, name)))]
-        kinds = {term.kind for term in terms} - {Kind.DYAD}
+        kinds = {term.kind for term in self.terms.values()} - {Kind.DYAD}
         labels = {"homophily": "Homophily", "sorting": "Other direct terms"}
-        if any(term.entry.per_mutual for term in terms):
+        if any(term.entry.per_mutual for term in self.terms.values()):
             labels["reciprocity"] = "Reciprocity"
         if kinds & {Kind.TRIAD, Kind.SHARED_PARTNERS}:
             labels["closure"] = "Closure"
@@ -136,7 +144,9 @@ def _on_a_link(section: _Section) -> Iterator[Block]:
 
 def _in_equilibrium(section: _Section) -> Iterator[Block]:
     by_key = {(row["term"], row["outcome"]): row for row in section.leading(section.equilibrium)}
-    if not (rows := [row for (_, outcome), row in by_key.items() if outcome == PROBABILITY and row["level"] > 0]):
+    if not (
+        rows := [row for (_, outcome), row in by_key.items() if outcome == PROBABILITY and row["level"] > 0]
+    ):
         return
     yield Heading("In equilibrium")
     shown = {
@@ -144,7 +154,9 @@ def _in_equilibrium(section: _Section) -> Iterator[Block]:
         "Its links, rest fixed, %": [number(100 * row["fixed"] / row["level"]) for row in rows],
         "Its links, in equilibrium, %": [_cell(row, "change", 100 / row["level"], 2) for row in rows],
         "Multiplier": [_cell(row, "multiplier", digits=1) for row in rows],
-        "Friends per 100 people": [_cell(by_key.get((row["term"], FRIENDS)), "change", 100, 1) for row in rows],
+        "Friends per 100 people": [
+            _cell(by_key.get((row["term"], FRIENDS)), "change", 100, 1) for row in rows
+        ],
     }
     if shown["Multiplier"] == [MISSING] * len(rows):
         del shown["Multiplier"], shown["Its links, rest fixed, %"]
@@ -167,12 +179,16 @@ def _ratios_figure(section: _Section) -> Iterator[Block]:
     if not rows or section.equilibrium.empty:
         return
     margins, multipliers = (
-        table[table["network"].isin([section.shown, *section.counted])].assign(term=table["term"].map(_term_name))
+        table[table["network"].isin([section.shown, *section.counted])].assign(
+            term=table["term"].map(_term_name)
+        )
         for table in (section.margins, section.equilibrium[section.equilibrium["outcome"] == PROBABILITY])
     )
     figure = term_ratios(margins, multipliers, [_term_name(row["term"]) for row in rows], section.shown)
     caption = f"The ratios and the multipliers {section.where}, with 95% intervals."
-    yield Figure("terms", figure, caption + " A grey mark is one network." * (margins["network"].nunique() > 1))
+    yield Figure(
+        "terms", figure, caption + " A grey mark is one network." * (margins["network"].nunique() > 1)
+    )
 
 
 def _split_table(section: _Section, name: str, table: pd.DataFrame, caption: str, note: str = "") -> Table:
@@ -192,7 +208,9 @@ def _split_table(section: _Section, name: str, table: pd.DataFrame, caption: str
 def _of_segregation(section: _Section) -> Iterator[Block]:
     if (table := section.segregation.dropna(subset="segregation")).empty:
         return
-    table = table[table.groupby(["network", "attribute"])["part"].transform("size") == table["part"].nunique()]
+    table = table[
+        table.groupby(["network", "attribute"])["part"].transform("size") == table["part"].nunique()
+    ]
     yield Heading("What makes segregation")
     yield Paragraph(
         "Segregation is the share of cross-group links that is missing, against random mixing: 0 if links ignore the "
@@ -221,7 +239,9 @@ def _findings(section: _Section) -> Iterator[Block]:
     splits = [row for row in section.leading(section.segregation) if row["status"] in SOUND]
     owned = [row["attribute"] for row in splits if row["part"] == "homophily" and abs(row["segregation"]) > 0]
     margins = {row["term"]: row for row in section.leading(section.margins) if row["status"] in SOUND}
-    if not (attributes := owned or [term.removeprefix(TOGETHER) for term in margins if term.startswith(TOGETHER)]):
+    if not (
+        attributes := owned or [term.removeprefix(TOGETHER) for term in margins if term.startswith(TOGETHER)]
+    ):
         return
     attribute = attributes[0]
     if (row := margins.get(TOGETHER + attribute)) and row["before"] > 0:
@@ -238,19 +258,31 @@ def _findings(section: _Section) -> Iterator[Block]:
             for part, label in section.parts().items()
             if part != "homophily"
         )
+        inside = [
+            name
+            for name, term in section.terms.items()
+            if term.component != "direct"
+            and any(factor.attribute.casefold() == attribute.casefold() for factor in term.covariate.factors)
+        ]
         yield Finding(
             f"On a scale from 0 to 1, segregation by {attribute} is {number(whole['segregation'])} in the model and "
             f"{number(whole['observed'])} in the data. Homophily gives "
             f"{_cell(by_part['homophily'], 'segregation', digits=2)} of it directly{words}."
+            + f" The later parts include the homophily of {joined(inside)}."
+            * bool(inside)
         )
 
 
 def _notices(section: _Section) -> Iterator[Block]:
     """The fit's own trouble is in its section. A network without a burn-in was not simulated."""
     for row in section.runs.dropna(subset="message").to_dict("records"):
-        if row["status"] not in SOUND and (row["burn_in"] or row["network"] in set(section.margins["network"])):
+        if row["status"] not in SOUND and (
+            row["burn_in"] or row["network"] in set(section.margins["network"])
+        ):
             yield Notice(f"Effects: {row['message']}", networks=[row["network"]])
-    yield from map(Paragraph, section.runs.loc[section.runs["status"].isin(SOUND), "message"].dropna().unique())
+    yield from map(
+        Paragraph, section.runs.loc[section.runs["status"].isin(SOUND), "message"].dropna().unique()
+    )
     if section.together and (left := len(section.runs) - len(section.counted)):
         yield Paragraph(
             f"Means leave out {counted(left, 'network')} whose fit or simulations failed, as runs.csv lists them."

@@ -23,10 +23,10 @@ properties:
         type: integer
         minimum: 64
         maximum: 100000
-        default: 400
+        default: 320
       max_burn_in:
         description: Simulations that need more sweeps than this to forget their start are reported as not converged.
         type: integer
         minimum: 1
-        default: 400
+        default: 200
       threads: {description: The most cores that the job uses. It changes no number., type: integer, minimum: 1, default: 4}
