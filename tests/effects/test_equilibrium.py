@@ -190,7 +190,7 @@ def test_independent_pairs_have_closed_forms(mutual):
         {"mutual:constant": mutual} if mutual else {}
     )
     network = school("one", {"white": 24, "black": 16})
-    tables = measured(network, theta, simulations=2400 if mutual else 800)[1]
+    tables = measured(network, theta, simulations=1600)[1]
     counts = np.array([2 * 24 * 16, 24 * 23 + 16 * 15])
 
     def states(constant, mutual):
@@ -220,7 +220,9 @@ def test_independent_pairs_have_closed_forms(mutual):
     variance = out + both + both - 2 * (out + both) ** 2
     conditional = none * out / (none + out) + back * both / (back + both)
     row = tables["equilibrium"].query("term == 'direct:same(race)' and outcome == 'probability'").iloc[0]
-    assert abs(row["multiplier"] - variance / conditional) < 4.5 * row["multiplier_simulation_error"] < 0.4
+    error = variance / conditional * np.sqrt(2 / 1600)  # That of a variance, from independent normal draws.
+    assert abs(row["multiplier"] - variance / conditional) < 4.5 * error
+    assert error / 2 < row["multiplier_simulation_error"] < 2 * error
     assert abs(row["change"] - 0.012 * variance) < 4.5 * row["simulation_error"]
 
 

@@ -25,6 +25,7 @@ THETA = {
     "mutual:same(race)": -0.5,
     "indirect:same(sex)": 0.1,
     "gwesp:0.7": 0.4,
+    "odegree:0": 0.6,
 }
 
 
@@ -47,9 +48,10 @@ def dense(network, terms, known=None):
 
 def assert_row(row, before, after):
     """`before` and `after` are mean probabilities, one for each draw."""
-    assert (row["before"], row["after"]) == pytest.approx((before.mean(), after.mean()))
-    assert row["change"] == pytest.approx((after - before).mean())
-    assert row["ratio"] == pytest.approx(np.exp(np.log(after / before).mean()))
+    low, high = np.median(before), np.median(after)
+    assert tuple(row[["before", "after", "change", "ratio"]]) == pytest.approx(
+        (low, high, high - low, high / low)
+    )
     ends = np.quantile(after - before, [0.025, 0.975], method="weibull")
     assert (row["lower"], row["upper"]) == pytest.approx(tuple(ends))
     assert row["simulation_error"] == 0
@@ -71,10 +73,11 @@ def test_every_kind_of_row_equals_a_dense_computation(caps):
             changed[:, column] = values
         return (expit(changed @ draws.T) * allowed[:, None])[among].mean(axis=0)
 
-    assert rows.at["direct:constant", "before"] == pytest.approx(mean().mean())
+    assert rows.at["direct:constant", "before"] == pytest.approx(np.median(mean()))
     assert_row(rows.loc["direct:same(race)"], mean({1: 0}), mean({1: 1}))
     for column in (2, 3, 6, 7):
         assert_row(rows.loc[str(terms[column])], mean(), mean({column: x[:, column] + 1}))
+    assert_row(rows.loc["odegree:0"], mean(), mean({8: x[:, 8] - 1}))
     assert_row(rows.loc["mutual:constant"], mean({4: 0, 5: 0}), mean({4: 1, 5: same}))
     assert_row(rows.loc["mutual:same(race)"], mean({5: 0}, named), mean({5: 1}, named))
     alike = {1: 1, 3: network.nodes["grade"].to_numpy()[i], 5: named}

@@ -154,3 +154,14 @@ def test_fixed_effects_absent_levels_and_forbidden_links_have_no_misleading_row(
     baseline = tables["margins"].query("network == 'white'")["before"].item()
     assert baseline == pytest.approx(3 / 11 / (1 + np.exp(1.5)))
     assert set(tables["segregation"]["network"]) == {"mixed", "all"}
+
+
+def test_the_multiplier_of_all_lies_between_the_schools_even_if_their_coefficients_cancel():
+    networks = [school(name, {"white": 10, "black": 10}) for name in ("for", "against")]
+    thetas = {"for": 0.01, "against": -0.01}
+    fits = {name: point_fit(THETA | {"direct:same(race)": own}, 0.1) for name, own in thetas.items()}
+    table = measure_effects(networks, fits, MODEL, QUICK, 1)["equilibrium"]
+    rows = table.query("term == 'direct:same(race)' and outcome == 'probability'")
+    first, second, together = rows["multiplier"]
+    assert together == pytest.approx(np.average([first, second], weights=rows["level"][:2]))
+    assert rows["multiplier_parameter_sd"].max() < 1

@@ -32,14 +32,16 @@ class Response(NamedTuple):
     Attributes:
         weight: The pairs or people that it is a mean of.
         change, fixed: Replicated numbers. `fixed` is NaN where it is not defined.
-        one_way: Whether the term pushes its links mostly one way, so that the ratio of the two means something.
+        base, multiplied: The level, and that times the ratio of the two; 0 if there is no multiplier. So that of
+            several schools is the mean of their own, weighted by links, whatever the signs of their coefficients.
     """
 
     weight: float
     level: float
     change: np.ndarray
     fixed: np.ndarray | float = np.nan
-    one_way: bool = False
+    base: float = 0.0
+    multiplied: np.ndarray | float = 0.0
 
 
 class _CloseRuns(LongRuns):
@@ -143,12 +145,13 @@ class Simulated:
         for place, term in enumerate(school.terms):
             if not has_row(term):
                 continue
-            pairs, own = school.applies_to[place], fixed[..., place]
-            one_way = abs(own[0, 0]) > _LEAST_NET * STRONGER * self._gross[:, place].mean()
-            level = self.covered[:, place].mean() / pairs
-            found[str(term), PROBABILITY] = Response(
-                pairs, level, change[..., place] / pairs, own / pairs, one_way
-            )
+            pairs, level = school.applies_to[place], self.covered[:, place].mean() / school.applies_to[place]
+            response = Response(pairs, level, change[..., place] / pairs, fixed[..., place] / pairs)
+            ratio = change[..., place] / fixed[..., place]
+            one_way = abs(fixed[0, 0, place]) > _LEAST_NET * STRONGER * self._gross[:, place].mean()
+            if one_way and np.isfinite(ratio).all():
+                response = response._replace(base=level, multiplied=level * ratio)
+            found[str(term), PROBABILITY] = response
             for outcome, (level, changes) in outcomes.items():
                 found[str(term), outcome] = Response(network.size, level, changes[..., place])
         return found

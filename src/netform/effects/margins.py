@@ -24,7 +24,7 @@ _ROWS_AT_ONCE = 256
 
 
 class Label(NamedTuple):
-    """What a row compares. `kind` is one of `baseline`, `indicator`, `unit`, `reply` and `attribute`."""
+    """What a row compares. `kind` is one of `baseline`, `indicator`, `unit`, `less`, `reply` and `attribute`."""
 
     term: str
     kind: str
@@ -84,6 +84,9 @@ def _of_reply(school: School, pairs: Pairs, term: Term) -> Comparison:
 def _of_term(school: School, pairs: Pairs, place: int, indicator: bool) -> Comparison:
     term, none = school.terms[place], np.zeros((len(pairs.weight), 1))
     everyone = np.ones(len(none), bool)
+    if term.kind == Kind.DEGREE and np.diff(term.weights(np.arange(2))) < 0:  # A link can only lower it.
+        label = Label(str(term), "less", "one unit less of the change statistic", ALL_PAIRS)
+        return Comparison(label, everyone, [place], none, none - 1)
     if term.kind != Kind.DYAD:
         label = Label(str(term), "unit", "one more unit of the change statistic", ALL_PAIRS)
         return Comparison(label, everyone, [place], none, none + 1)

@@ -40,44 +40,45 @@ COLUMNS = {
 }
 
 
-def _over_draws(values: np.ndarray, error: float) -> Summary:
+def _over_draws(estimate: float, values: np.ndarray, error: float) -> Summary:
     """The draws' quantiles, widened by the error that comes from sampling pairs."""
     if not np.isfinite(values).all():
         return Summary()
-    mean = float(values.mean())
-    below, above = np.quantile(values, [0.025, 0.975], method="weibull") - mean
+    below, above = np.quantile(values, [0.025, 0.975], method="weibull") - estimate
     reach = ndtri(0.975) * error
-    lower, upper = mean - np.hypot(min(below, 0), reach), mean + np.hypot(max(above, 0), reach)
-    return Summary(mean, lower, upper, float(values.std(ddof=1)), error)
+    lower, upper = estimate - np.hypot(min(below, 0), reach), estimate + np.hypot(max(above, 0), reach)
+    return Summary(estimate, lower, upper, float(values.std(ddof=1)), error)
 
 
 def _margin_row(label: Label, margin: Margin) -> tuple:
-    before, after = margin.sums / margin.pairs
+    """Probabilities are medians, since a few draws of a coefficient that is ill known would rule their means."""
+    drawn = margin.sums / margin.pairs
+    before, after = np.median(drawn, axis=1)
     if label.kind == "baseline":
-        return margin.pairs, before.mean(), np.nan, *Summary(), *Summary()[:3]
+        return margin.pairs, before, np.nan, *Summary(), *Summary()[:3]
 
     def error(weights: np.ndarray) -> float:
         return float(np.sqrt(max(weights @ margin.noise @ weights, 0))) / margin.pairs
 
-    change = _over_draws(after - before, error(np.array([-1, 1])))
-    # Ratios are averaged in logarithms, since a few draws of a coefficient that is ill known would rule their mean.
-    ratio = _over_draws(np.log(after / before), error(np.array([-1 / before.mean(), 1 / after.mean()])))
-    return margin.pairs, before.mean(), after.mean(), *change, *np.exp(ratio[:3])
+    change = _over_draws(after - before, drawn[1] - drawn[0], error(np.array([-1, 1])))
+    ratio = _over_draws(
+        np.log(after / before), np.log(drawn[1] / drawn[0]), error([-1, 1] / np.array([before, after]))
+    )
+    return margin.pairs, before, after, *change, *np.exp(ratio[:3])
 
 
 def _response_row(response: Response) -> tuple:
     fixed = summarise(response.fixed) if np.ndim(response.fixed) else Summary()  # type: ignore[arg-type]
-    multiplier = summarise_factor(response.change / response.fixed) if response.one_way else Summary()
+    multiplier = (
+        summarise_factor(np.divide(response.multiplied, response.base)) if response.base else Summary()
+    )
     return response.level, *summarise(response.change), *fixed[:3], *multiplier
 
 
 def _mean_of_two(first: Any, second: Any) -> Any:
-    """Two records whose first field is their weight, as one. What holds of it holds of both."""
+    """Two records whose first field is their weight, as one."""
     total = first[0] + second[0]
-    means = (
-        a and b if isinstance(a, bool | np.bool_) else (first[0] * a + second[0] * b) / total
-        for a, b in zip(first[1:], second[1:], strict=True)
-    )
+    means = ((first[0] * a + second[0] * b) / total for a, b in zip(first[1:], second[1:], strict=True))
     return type(first)(total, *means)
 
 

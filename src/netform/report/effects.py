@@ -86,11 +86,16 @@ class _Section:
             return "The other names you, against not"
         if row["kind"] == "attribute":
             attribute = row["term"].removeprefix(TOGETHER)
-            return f"Two people who differ in {attribute}, against the same two if they did not"
+            return f"Two people who differ in {attribute} are given the same {attribute}"
         if term is None or not words:
             return row["comparison"]
+        if row["kind"] == "less":
+            return f"The link takes one off the count of {words}"
+        weighted = term.entry.argument == "decay" and term.arguments is not None and term.arguments.value != 0
+        if weighted and term.kind == Kind.DEGREE:
+            return "One more unit of the change statistic, which falls as the degree rises"
         if term.kind != Kind.DYAD:
-            return f"The link adds one more to the {'weighted ' * (term.entry.argument == 'decay')}count of {words}"
+            return f"The link adds one more to the {'weighted ' * weighted}count of {words}"
         given = ", where the other names you" * (row["among"] == NAMED)
         if row["kind"] == "indicator":
             return f"A link {words.removeprefix(term.entry.meaning).strip()}, against not{given}"
@@ -234,6 +239,19 @@ def _of_segregation(section: _Section) -> Iterator[Block]:
         yield Folded("Network by network", [_split_table(section, "segregation-by-network", each, caption)])
 
 
+def _multiplied(section: _Section) -> str:
+    """A sentence on the multiplier of the constant, if the model has one and it is not 1."""
+    constants = [row["term"] for row in section.leading(section.margins) if row["kind"] == "baseline"]
+    for row in section.leading(section.equilibrium):
+        clear = row["multiplier_lower"] > 1 or row["multiplier_upper"] < 1
+        if row["term"] in constants and row["status"] in SOUND and clear:
+            return (
+                f" Once all links have adjusted, a change in the cost of a link does "
+                f"{_cell(row, 'multiplier', digits=1)} times as much as with the rest held fixed."
+            )
+    return ""
+
+
 def _findings(section: _Section) -> Iterator[Block]:
     """Of the first attribute that the model has a term for."""
     splits = [row for row in section.leading(section.segregation) if row["status"] in SOUND]
@@ -248,7 +266,7 @@ def _findings(section: _Section) -> Iterator[Block]:
         yield Finding(
             f"Two people who differ in {attribute} have a link with probability {_percent(row['before'])} "
             f"{section.where}. With the same {attribute}, and the rest of the network as it is, it would be "
-            f"{_percent(row['after'])}: {_cell(row, 'ratio', digits=1)} times as much."
+            f"{_percent(row['after'])}: {_cell(row, 'ratio', digits=1)} times as much.{_multiplied(section)}"
         )
     by_part = {row["part"]: row for row in splits if row["attribute"] == attribute}
     if owned and not math.isnan((whole := by_part["model"])["segregation"]):
