@@ -65,6 +65,10 @@ properties:
     items: {type: string}
     uniqueItems: true
     default: []
+  size_correction:
+    description: For a fit that ignores size, whether its constants follow a school's size, as in a policy.
+    type: boolean
+    default: false
   rounds: {description: How often the search simulates its best plans and starts again., type: integer, minimum: 1, maximum: 100, default: 3}
   finalists: {description: The plans simulated for each limit in each round., type: integer, minimum: 1, maximum: 100, default: 2}
   search_draws: {description: The networks drawn for each school of a finalist., type: integer, minimum: 16, maximum: 1000000, default: 64}

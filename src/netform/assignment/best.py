@@ -49,13 +49,17 @@ _OF_SCORING_ONLY = ("fit", "groups", "draws", "networks_per_run", "burn_in", "ma
 class _Tables:
     """Collects the rows of the baseline, and of each plan and its lottery."""
 
-    def __init__(self, goal: Goal, types: Types, scorer: Scorer, ranges: Ranges, pooled: bool, seed: int) -> None:
+    def __init__(
+        self, goal: Goal, types: Types, scorer: Scorer, ranges: Ranges, pooled: bool, seed: int
+    ) -> None:
         self.goal, self.types, self.scorer, self.ranges, self.pooled = goal, types, scorer, ranges, pooled
         self.seed = seed
         self.rows: dict[str, list[tuple]] = {name: [] for name in COLUMNS}
         self._add((0, BASELINE), scorer.baseline)
 
-    def _add(self, case: tuple[int, str], score: Score, lottery: Score | None = None, plan: Plan | None = None) -> None:
+    def _add(
+        self, case: tuple[int, str], score: Score, lottery: Score | None = None, plan: Plan | None = None
+    ) -> None:
         scorer, names = self.scorer, self.types.rules.district.names
         predicted = plan and dict(zip(map(str, self.goal.outcomes), plan.predicted, strict=True))
         rows = {
@@ -75,7 +79,8 @@ class _Tables:
         """If the people of a type are `alike` in all that is reported, it is no matter which of them go."""
         types, moved, names = self.types, self.types.moved(plan.counts), self.types.rules.district.names
         chosen = [
-            types.places(plan.counts, seeds.generator(self.seed, BEST, k)) for k in range(1 if alike else LOTTERIES)
+            types.places(plan.counts, seeds.generator(self.seed, BEST, k))
+            for k in range(1 if alike else LOTTERIES)
         ]
         drawn = [types.rules.lottery(moved, seeds.generator(self.seed, LOTTERY, k)) for k in range(LOTTERIES)]
         best, lottery = (self.scorer.score(np.array(places)) for places in (chosen, drawn))
@@ -110,14 +115,19 @@ def find_assignment(
         checkpoint: Keeps the plans, and the simulations that score each school under each.
     """
     model, options = checked_model(model), checked("assignment", {"fit": "", **options}, "assignment")
-    goal, types, limits = checked_request(networks, as_fitted(model, fits), options, everywhere or networks)
+    pooled = isinstance(fits, Fit)
+    goal, types, limits = checked_request(
+        networks, pooled, as_fitted(model, fits), options, everywhere or networks
+    )
     check_common_levels(fits, {"scenarios": {BEST: [{"reassign": "all"}]}})
     networks, district = [constrained(network, model) for network in networks], types.rules.district
     centre = draw_preferences(networks, fits, model, _DRAWS_FOR_THE_MEAN, seeds.derive(seed, "search"))
     if failed := [name for name in district.names if name not in centre]:
         message = "Its fit has no coefficients to simulate from."
         statuses = {name: (fits if isinstance(fits, Fit) else fits[name]).status for name in failed}
-        return _framed({"runs": [(0, BASELINE, n, *[np.nan] * 3, 0, s, message) for n, s in statuses.items()]})
+        return _framed(
+            {"runs": [(0, BASELINE, n, *[np.nan] * 3, 0, s, message) for n, s in statuses.items()]}
+        )
 
     planner = Planner(goal, types, centre, seeds.derive(seed, "search"), threads)
     plans = checkpoint.part(
@@ -131,9 +141,11 @@ def find_assignment(
 
     seed, groups = seeds.derive(seed, "scoring"), reported_groups(options, goal, district.schools)
     preferences = draw_preferences(networks, fits, model, options["draws"], seed)
-    schools = Schools(PlacedDistrict(district.schools), preferences, {**options, "groups": groups}, seed, checkpoint)
+    schools = Schools(
+        PlacedDistrict(district.schools), preferences, {**options, "groups": groups}, seed, checkpoint
+    )
     ranges = Ranges(networks, district.everyone, [*groups, *model_attributes(planner.terms)])
-    tables = _Tables(goal, types, Scorer(schools, threads), ranges, isinstance(fits, Fit), seed)
+    tables = _Tables(goal, types, Scorer(schools, threads), ranges, pooled, seed)
     personal = types.binned or schools.preferences[0].receiver_effects is not None
     for number, plan in enumerate(plans, 1):
         tables.add(Plan(*plan), alike=not personal and set(groups) <= set(types.codes))

@@ -1,6 +1,7 @@
 """Checking an assignment against the data and the fit, before anything is sampled."""
 
 from collections.abc import Sequence
+from itertools import permutations
 from typing import TYPE_CHECKING
 
 from netform.assignment.goal import Goal
@@ -13,6 +14,7 @@ from netform.families.potential.terms.levels import with_levels
 from netform.families.potential.terms.term import Term
 from netform.policy.checks import ALL, MOST_LEVELS, policy_schools, wanted_levels
 from netform.policy.district import District
+from netform.policy.size import check_correction, size_terms, with_size_held
 
 if TYPE_CHECKING:
     from netform.assignment.types import Types
@@ -63,16 +65,22 @@ def _check_bounds(goal: Goal, district: District) -> None:
     """Refuse the bounds that no network can meet, whatever the preferences."""
     caps = [school.max_out_degree for school in district.schools]
     people = len(district.home)
-    largest = {"cross_group": 1, "isolates": people, "friends": people if None in caps else max(filter(None, caps))}
+    largest = {
+        "cross_group": 1,
+        "isolates": people,
+        "friends": people if None in caps else max(filter(None, caps)),
+    }
     for bound in goal.bounds:
         most = largest.get(bound.outcome.kind)
         if bound.sign > 0 and most is not None and bound.ratio == 0 and bound.shift > most:
-            raise InputError(f"floors: {bound.outcome} cannot exceed {most}, so it cannot reach {bound.shift:g}.")
-        for other in goal.bounds:
-            alike = (other.outcome, other.sign, other.ratio == bound.ratio, other.shift == bound.shift)
-            if bound.sign > 0 and alike[:2] == (bound.outcome, -1) and any(alike[2:]):
-                if (bound.ratio, bound.shift) > (other.ratio, other.shift):
-                    raise InputError(f"The floor on {bound.outcome} is above its ceiling. Exchange them.")
+            raise InputError(
+                f"floors: {bound.outcome} cannot exceed {most}, so it cannot reach {bound.shift:g}."
+            )
+    for floor, ceiling in permutations(goal.bounds, 2):
+        opposed = floor.outcome == ceiling.outcome and floor.sign > ceiling.sign
+        gaps = floor.ratio - ceiling.ratio, floor.shift - ceiling.shift
+        if opposed and min(gaps) >= 0 and max(gaps) > 0:
+            raise InputError(f"The floor on {floor.outcome} is above its ceiling. Exchange them.")
 
 
 def reported_groups(options: Options, goal: Goal, schools: Sequence[Network]) -> list[str]:
@@ -82,7 +90,7 @@ def reported_groups(options: Options, goal: Goal, schools: Sequence[Network]) ->
 
 
 def checked_request(
-    fitted: Sequence[Network], model: Options, options: Options, everywhere: Sequence[Network]
+    fitted: Sequence[Network], pooled: bool, model: Options, options: Options, everywhere: Sequence[Network]
 ) -> tuple[Goal, "Types", list[int]]:
     """An entry's goal, its types of people and its limits on moves; or an `InputError`."""
     # Late, since these bring numba and the solver with them.
@@ -106,6 +114,10 @@ def checked_request(
                 "Take it out, or add a column that bins it."
             )
     _check_model(terms, schools[0], goal)
+    if options["size_correction"]:
+        check_correction(terms, fitted if pooled else fitted[:1])
+    if not size_terms(terms, fitted if pooled else fitted[:1]):
+        schools = [with_size_held(school) for school in schools]
     rules = Rules(District(schools), options)
     _check_bounds(goal, rules.district)
     return goal, Types(rules, terms, goal.attributes), rules.limits()
@@ -115,4 +127,4 @@ def check_assignment(dataset: Dataset, fit_options: Options, model: Options, opt
     """Raise `InputError` for an unknown name, a model that cannot move people, or rules that allow no plan."""
     chosen = fit_options.get("networks")
     fitted = [network for network in dataset.networks if chosen is None or network.name in chosen]
-    checked_request(fitted, model, options, dataset.networks)
+    checked_request(fitted, fit_options.get("pool", False), model, options, dataset.networks)

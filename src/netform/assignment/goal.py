@@ -46,7 +46,9 @@ def read_outcome(name: str, schools: Sequence[Network]) -> Outcome:
     given = Outcome.split(name)
     kind, kinds = given.kind.lower(), ("links", *OF_PEOPLE, *ACROSS)
     if kind not in kinds:
-        raise InputError(f"'{given.kind}' is no outcome that the search can aim at. {suggestion(kind, kinds)}")
+        raise InputError(
+            f"'{given.kind}' is no outcome that the search can aim at. {suggestion(kind, kinds)}"
+        )
     if kind in ACROSS and (given.level or not given.attribute):
         raise InputError(f"'{name}' needs an attribute and no level, as in {kind}:race.")
     if kind == "links" and (given.attribute or given.level):
@@ -59,7 +61,9 @@ def read_outcome(name: str, schools: Sequence[Network]) -> Outcome:
     attribute = str(columns[0].name)
     if kind in ACROSS:
         if len(levels(schools, attribute)) < 2:
-            raise InputError(f"'{attribute}' has one level in these schools, so no link can cross it. Name another.")
+            raise InputError(
+                f"'{attribute}' has one level in these schools, so no link can cross it. Name another."
+            )
         return Outcome(kind, attribute)
     check_level(schools, attribute, given.level)
     found = (value for column in columns for value in column[matches(column, given.level)].tolist())
@@ -94,7 +98,10 @@ class Goal:
             for name, given in options[key].items():
                 with within(key):
                     outcome = read_outcome(name, schools)
-                ratio, shift = given.get("ratio", "change" in given), given.get("level", given.get("change", 0))
+                ratio, shift = (
+                    given.get("ratio", "change" in given),
+                    given.get("level", given.get("change", 0)),
+                )
                 self.bounds.append(Bound(outcome, sign, float(ratio), float(shift)))
         self.outcomes = [self.objective, *(bound.outcome for bound in self.bounds)]
         self.attributes = list(dict.fromkeys(own.attribute for own in self.outcomes if own.attribute))
@@ -104,7 +111,9 @@ class Goal:
         columns = [self.objective.sign * values[..., 0]]
         for k, bound in enumerate(self.bounds, 1):
             threshold = bound.threshold(baseline[k])
-            columns.append(bound.sign * (values[..., k] - threshold) / (max(abs(threshold), baseline[k]) or 1))
+            columns.append(
+                bound.sign * (values[..., k] - threshold) / (max(abs(threshold), baseline[k]) or 1)
+            )
         return np.stack(columns, axis=-1)
 
 

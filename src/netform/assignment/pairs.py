@@ -16,6 +16,7 @@ from netform.data.network import Network
 from netform.families.potential.game.newton import newton_iterates
 from netform.families.potential.terms.kinds import Kind
 from netform.families.potential.terms.term import Term
+from netform.policy.size import correction_weights
 from netform.terms.grammar import OF_NETWORK, OF_OWN_SHARE, Covariate, Factor
 from netform.terms.values import bind
 
@@ -24,7 +25,7 @@ _SHIFT_VARIANCE, _SIZE_VARIANCE = 4.0, 0.1
 # A simulation counts as this many networks, however long it is, since the closed form is not its true model.
 _NETWORKS = 10
 _LARGEST_UTILITY = 200.0
-#: Log size over the school's present size, which only the shifts use.
+#: Log size over the school's present size, for the shifts and the size correction.
 _GROWTH = Factor("network", "growth")
 
 
@@ -62,12 +63,23 @@ class IndependentPairs:
         self._people = Network(own.name, types.people.nodes, directed=own.directed, variables=own.variables)
         self._levels: dict[Factor, np.ndarray] = {}
         self._given = [
-            (self._piece(term.covariate.factors), weight * term.entry.per_link, weight * term.entry.per_mutual)
+            (
+                self._piece(term.covariate.factors),
+                weight * term.entry.per_link,
+                weight * term.entry.per_mutual,
+            )
             for term, weight in zip(terms, theta, strict=True)
             if term.kind == Kind.DYAD
         ]
+        if types.rules.options["size_correction"]:
+            added = correction_weights(terms) @ [
+                [term.entry.per_link, term.entry.per_mutual] for term in terms
+            ]
+            self._given.append((self._piece([_GROWTH]), *added))
         # What may be shifted: each covariate of pairs, for links (False) and for returned links (True).
-        free = dict.fromkeys((factors, returned) for factors in ((), (_GROWTH,)) for returned in (False, True))
+        free = dict.fromkeys(
+            (factors, returned) for factors in ((), (_GROWTH,)) for returned in (False, True)
+        )
         for term in terms:
             factors = tuple(f for f in term.covariate.factors if f.function not in OF_NETWORK)
             free |= dict.fromkeys([(factors, False), (factors, bool(term.entry.per_mutual))])
@@ -84,10 +96,14 @@ class IndependentPairs:
             if factor.function in ("share", "fragmentation", *OF_OWN_SHARE):
                 asked = replace(factor, function="from" if factor.function == "share" else "same")
                 column = bind(Covariate((asked,)), self._people).factors[0][1]
-                self._levels[factor] = column if factor.function == "share" else 1.0 * (column[:, None] == column)
+                self._levels[factor] = (
+                    column if factor.function == "share" else 1.0 * (column[:, None] == column)
+                )
                 moving.append(factor)
             elif factor is _GROWTH or (
-                Covariate((factor,)).uses_size and not factor.level and factor.attribute.casefold() not in given
+                Covariate((factor,)).uses_size
+                and not factor.level
+                and factor.attribute.casefold() not in given
             ):
                 moving.append(factor)
         fixed = bind(Covariate(tuple(f for f in factors if f not in moving)), self._people)
@@ -101,7 +117,9 @@ class IndependentPairs:
         ]
         self._utilities = self._summed([*self._given, *shifted])
 
-    def _summed(self, parts: Sequence[tuple[_Piece, float, float]]) -> list[dict[tuple[Factor, ...], np.ndarray]]:
+    def _summed(
+        self, parts: Sequence[tuple[_Piece, float, float]]
+    ) -> list[dict[tuple[Factor, ...], np.ndarray]]:
         tables: list[dict[tuple[Factor, ...], np.ndarray]] = [{}, {}]
         for piece, *weights in parts:
             for table, weight in zip(tables, weights, strict=True):
@@ -179,16 +197,24 @@ class IndependentPairs:
             h = self._moving(piece.moving, counts) * piece.fixed
             columns.append(by_state(0 * h, h) if returned else by_state(h, None))
         design, weight = np.stack(columns, axis=2), half * pairs[case, a, b]
-        there, back, both = simulated.links[case, a, b], simulated.links[case, b, a], simulated.mutual[case, a, b]
+        there, back, both = (
+            simulated.links[case, a, b],
+            simulated.links[case, b, a],
+            simulated.mutual[case, a, b],
+        )
         seen = [there - both, back - both, both] if self._directed else [there]
         observed = np.einsum("sr,rst->t", half * np.array(seen), design[:, 1:])
-        precision = 1 / np.array([_SIZE_VARIANCE if _GROWTH in p.moving else _SHIFT_VARIANCE for p, _ in self._free])
+        precision = 1 / np.array(
+            [_SIZE_VARIANCE if _GROWTH in p.moving else _SHIFT_VARIANCE for p, _ in self._free]
+        )
 
         def log_posterior(shifts: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
             utilities = design @ shifts + given
             chance = softmax(utilities, axis=1)
             mean = (chance[:, None] @ design)[:, 0]
-            centred = ((design - mean[:, None]) * np.sqrt(weight[:, None] * chance)[..., None]).reshape(-1, len(shifts))
+            centred = ((design - mean[:, None]) * np.sqrt(weight[:, None] * chance)[..., None]).reshape(
+                -1, len(shifts)
+            )
             return (
                 float(observed @ shifts - weight @ logsumexp(utilities, axis=1) - precision @ shifts**2 / 2),
                 observed - weight @ mean - precision * shifts,

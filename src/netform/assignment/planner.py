@@ -15,6 +15,7 @@ from netform.assignment.types import Types
 from netform.families import Progress, silent
 from netform.families.potential.terms.kinds import Kind
 from netform.policy.preferences import Preferences
+from netform.policy.size import size_shift
 
 #: The lotteries that the first search for each limit starts from, besides the best plan so far.
 _STARTS = 2
@@ -62,8 +63,10 @@ class Planner:
             members = np.flatnonzero(self.types.places(plan, random) == school)
             effects = self._receiver_effects
             effects = None if effects is None else effects[random.integers(len(effects)), members]
-            draws = self.options["search_draws"]
-            return simulate_school(self.types, school, members, self.terms, self.thetas[school], effects, draws, random)
+            theta, draws = self.thetas[school], self.options["search_draws"]
+            if self.options["size_correction"]:
+                theta = theta + size_shift(self.terms, self.types.rules.sizes[school], len(members))
+            return simulate_school(self.types, school, members, self.terms, theta, effects, draws, random)
 
         with ThreadPoolExecutor(self.threads) as pool:
             trials = list(pool.map(trial, cases))
@@ -76,7 +79,9 @@ class Planner:
         randoms = (seeds.generator(self.seed, "start", limit, k) for k in range(_STARTS))
         return [self.types.counts(rules.lottery(moves, random)) for random in randoms]
 
-    def _search(self, starts: Mapping[int, list[np.ndarray]], known: Sequence[np.ndarray], wide: bool) -> Search:
+    def _search(
+        self, starts: Mapping[int, list[np.ndarray]], known: Sequence[np.ndarray], wide: bool
+    ) -> Search:
         search = Search(self.surrogate)
         search.add(known)
         for limit, own in starts.items():

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from netform.descriptives.tables import group_codes
 from netform.data.levels import levels
+from netform.descriptives.tables import group_codes
 from netform.errors import InputError
 from netform.families import Options
 from netform.policy.district import District
@@ -22,7 +22,7 @@ def incidence(rows: np.ndarray, count: int) -> sparse.csr_array:
 
 
 class Rules:
-    """A stratum is a combination of the levels of `within`. It has the same share of a school's places as of its people.
+    """A stratum is a combination of the levels of `within`. Its share of a school's places is that of its people.
 
     Attributes:
         movable, stratum: Of each person.
@@ -52,12 +52,19 @@ class Rules:
         """The bounds on variables that add `changes`, shaped (school and stratum, variable), to `held`."""
         by_school = incidence(np.arange(held.size) // held.shape[1], len(held)) @ changes
         return [
-            LinearConstraint(changes, (self.stratum_least - held).ravel(), (self.stratum_most - held).ravel()),
+            LinearConstraint(
+                changes, (self.stratum_least - held).ravel(), (self.stratum_most - held).ravel()
+            ),
             LinearConstraint(by_school, self.least - held.sum(axis=1), self.most - held.sum(axis=1)),
         ]
 
     def _cheapest(
-        self, people: np.ndarray, targets: np.ndarray, costs: np.ndarray, supply: np.ndarray, moves: tuple[int, int]
+        self,
+        people: np.ndarray,
+        targets: np.ndarray,
+        costs: np.ndarray,
+        supply: np.ndarray,
+        moves: tuple[int, int],
     ) -> np.ndarray | None:
         """How many go on each route, of the `supply` whom its person stands for; None if the rules allow nothing."""
         strata, cells = self.held.shape[1], self.held.size
@@ -117,7 +124,9 @@ class Rules:
         order, count = np.argsort(tickets), _TICKETS_A_MOVE * moves
         while moves:
             drawn = order[:count]
-            won = self._cheapest(people[drawn], targets[drawn], tickets[drawn], 1.0 * self.movable, (moves, moves))
+            won = self._cheapest(
+                people[drawn], targets[drawn], tickets[drawn], 1.0 * self.movable, (moves, moves)
+            )
             if won is not None:
                 places[people[drawn[won > 0]]] = targets[drawn[won > 0]]
                 break

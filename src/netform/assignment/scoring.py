@@ -23,7 +23,17 @@ FRONTIER_COLUMNS = [
     *("change", "change_lower", "change_upper", "change_simulation_error"),
     *("gain", "gain_lower", "gain_upper", "gain_simulation_error", "predicted", "status"),
 ]
-BOUND_COLUMNS = [*CASE, "outcome", "side", "bound", "mean", "margin", "margin_lower", "margin_upper", "verdict"]
+BOUND_COLUMNS = [
+    *CASE,
+    "outcome",
+    "side",
+    "bound",
+    "mean",
+    "margin",
+    "margin_lower",
+    "margin_upper",
+    "verdict",
+]
 RUN_COLUMNS = [*CASE, "network", "nodes", "arrived", "left", "burn_in", "status", "message"]
 
 
@@ -67,7 +77,9 @@ class Scorer:
         totals, directed = reduce(add, (part.totals for part in parts)), schools.district.everyone.directed
         values = totals.outcomes(schools.cohorts, schools.draws, directed)
         for name, mixing in totals.mixing.items():
-            across = mixing.sum(axis=(-1, -2), dtype=float) - np.trace(mixing, axis1=-2, axis2=-1, dtype=float)
+            across = mixing.sum(axis=(-1, -2), dtype=float) - np.trace(
+                mixing, axis1=-2, axis2=-1, dtype=float
+            )
             values[f"cross_links:{name}"] = across[: schools.draws] / (1 if directed else 2)
         before = cohort_outcomes(totals.before, [f":{cohort}" for cohort in BY_MOVE])
         statuses = [part.verdict.status for part in parts] + [own.fit.status for own in schools.preferences]
@@ -86,8 +98,16 @@ class Scorer:
         for name, runs in score.runs.items():
             if name.endswith(":movers") and not moved:
                 continue
-            gain = summarise_change(runs, lottery.runs[name]) if lottery and name not in score.themselves else Summary()
-            numbers = (*_numbers(summarise(runs)), *_numbers(summarise_change(runs, before[name])), *_numbers(gain))
+            gain = (
+                summarise_change(runs, lottery.runs[name])
+                if lottery and name not in score.themselves
+                else Summary()
+            )
+            numbers = (
+                *_numbers(summarise(runs)),
+                *_numbers(summarise_change(runs, before[name])),
+                *_numbers(gain),
+            )
             status = worst([score.status, (lottery or score).status])
             yield moved, name, *numbers, (predicted or {}).get(name, np.nan), status
 
@@ -103,7 +123,11 @@ class Scorer:
         elif not reachable:
             verdict = "unreachable"
         else:
-            verdict = "borderline" if -margin.mean <= stdtrit(BATCHES, 0.975) * margin.simulation_error else "failed"
+            verdict = (
+                "borderline"
+                if -margin.mean <= stdtrit(BATCHES, 0.975) * margin.simulation_error
+                else "failed"
+            )
         return name, bound.side, summarise(threshold).mean, summarise(runs).mean, *margin[:3], verdict
 
     def runs(self, score: Score) -> Iterator[tuple]:
@@ -112,5 +136,3 @@ class Scorer:
             heads, verdict = part.totals.sums[: self.schools.draws, ..., HEADS], part.verdict
             nodes, arrived, stayed = (heads[..., cohort].mean() for cohort in (0, -2, -1))
             yield name, nodes, arrived, school.size - stayed, verdict.burn_in, verdict.status, verdict.message
-
-

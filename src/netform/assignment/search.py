@@ -17,7 +17,7 @@ _SHRINKAGE, _MOST_A_CELL = 0.7, 8
 # The exchanges of a plan that are worked out in full.
 _EXCHANGES = 48
 # Exchanges end after a number of plans that bring no gain: many where plans are cheap, and few where they are dear.
-_PATIENCE, _WORK = (4, 80), 4e6
+_PATIENCE, _WORK = (4, 40), 4e6
 # In an integer programme, missing a bound by one move's worth costs as much as this many moves can gain.
 _PENALTY = 100.0
 
@@ -51,7 +51,9 @@ class Search:
             merits = self._merits(self.surrogate.totals(np.array(new)))
             for plan, missed, gain in zip(new, shortfall(merits).tolist(), merits[:, 0], strict=True):
                 # Rounding lets the fewer moves win where two plans are as good.
-                self._pool[plan.tobytes()] = Candidate(missed, -float(f"{gain:.11g}"), self.types.moved(plan), plan)
+                self._pool[plan.tobytes()] = Candidate(
+                    missed, -float(f"{gain:.11g}"), self.types.moved(plan), plan
+                )
 
     def ranked(self, limit: int) -> list[Candidate]:
         """The plans within a limit on moves: those that meet the bounds by their objective, and then the nearest."""
@@ -94,7 +96,11 @@ class Search:
         if bounds:
             constraints.append(LinearConstraint(slopes[:, 1:].T @ change + missed, -merits[1:]))
         most = math.ceil(reach / _MOST_A_CELL)
-        ends = [np.full(cells, most), np.minimum(plan - types.fixed, most).ravel(), np.full(cells + bounds, np.inf)]
+        ends = [
+            np.full(cells, most),
+            np.minimum(plan - types.fixed, most).ravel(),
+            np.full(cells + bounds, np.inf),
+        ]
         costs = -slopes[:, 0] @ change + 1e-5 * (gone + join).sum(axis=0) + _PENALTY * missed.sum(axis=0)
         upper, whole = np.concatenate(ends), np.arange(len(costs)) < 2 * cells
         # Whole numbers are sought only among the few cells that the linear programme uses, which is far quicker.
@@ -104,7 +110,9 @@ class Search:
             upper[whole] = np.ceil(relaxed[whole] - 1e-6)
             lower = np.maximum(upper - 2, 0, where=whole, out=np.zeros(len(costs)))
             within = {"bounds": Bounds(lower, upper), "constraints": constraints}
-            relaxed = milp(costs, integrality=whole, **within, options={"mip_rel_gap": 0.2, "node_limit": 1}).x
+            relaxed = milp(
+                costs, integrality=whole, **within, options={"mip_rel_gap": 0.2, "node_limit": 1}
+            ).x
         return None if relaxed is None else plan + (change @ relaxed.round()).astype(int).reshape(plan.shape)
 
     def exchange(self, limit: int) -> None:

@@ -49,7 +49,9 @@ class Sums:
     def of(self, expected: Expected) -> np.ndarray:
         """Shaped (case, sum): the numerators, and then the denominators."""
         links = expected.links.reshape(len(expected.links), -1)
-        return links @ self._links + expected.isolates @ self._isolates + expected.surplus @ self._surplus
+        sums = links @ self._links + expected.isolates @ self._isolates
+        # Some models have no surplus, and then it is NaN.
+        return sums + expected.surplus @ self._surplus if "surplus" in self.kinds else sums
 
     def values(self, sums: np.ndarray) -> np.ndarray:
         """The outcomes, from the sums over all schools."""
@@ -84,8 +86,14 @@ def correction(
 class SchoolSurrogate:
     """One school's sums as a function of its counts, which are shaped (case, type)."""
 
-    def __init__(self, types: Types, sums: Sums, school: int, terms: Sequence[Term], theta: np.ndarray) -> None:
-        self._pairs, self._sums, self._now = IndependentPairs(types, school, terms, theta), sums, types.now[school]
+    def __init__(
+        self, types: Types, sums: Sums, school: int, terms: Sequence[Term], theta: np.ndarray
+    ) -> None:
+        self._pairs, self._sums, self._now = (
+            IndependentPairs(types, school, terms, theta),
+            sums,
+            types.now[school],
+        )
         self._levels = [np.eye(codes.max() + 1)[codes] for codes in types.codes.values()]
         self._slopes: np.ndarray | None = None
         self._own: dict[bytes, np.ndarray] = {}
@@ -102,7 +110,10 @@ class SchoolSurrogate:
 
     def _uncorrected(self, counts: np.ndarray) -> np.ndarray:
         step = max(1, _CELLS_AT_ONCE // counts.shape[1] ** 2)
-        parts = (self._pairs.expected(1.0 * counts[k : k + step], self._sums.kinds) for k in range(0, len(counts), step))
+        parts = (
+            self._pairs.expected(1.0 * counts[k : k + step], self._sums.kinds)
+            for k in range(0, len(counts), step)
+        )
         return np.concatenate([self._sums.of(part) for part in parts])
 
     def __call__(self, counts: np.ndarray) -> np.ndarray:
@@ -130,10 +141,14 @@ class SchoolSurrogate:
         by_plan = [np.concatenate([sums for *_, sums in repeats]) for repeats in self._trials.values()]
         simulated, predicted = np.array([sums.mean(axis=0) for sums in by_plan]), self._uncorrected(counts)
         # One plan's batches are too few to give its variance, which is taken to go with the mean.
-        dispersion = sum(sums.var(axis=0, ddof=1) for sums in by_plan) / np.maximum(predicted.sum(axis=0), 1e-12)
+        dispersion = sum(sums.var(axis=0, ddof=1) for sums in by_plan) / np.maximum(
+            predicted.sum(axis=0), 1e-12
+        )
         noise = dispersion * predicted / np.array([[len(sums)] for sums in by_plan])
         features = self._features(counts)
-        found = [correction(features, *columns) for columns in zip(predicted.T, simulated.T, noise.T, strict=True)]
+        found = [
+            correction(features, *columns) for columns in zip(predicted.T, simulated.T, noise.T, strict=True)
+        ]
         self._slopes, own = (np.column_stack(part) for part in zip(*found, strict=True))
         self._own, self._known = dict(zip(self._trials, own, strict=True)), {}
 

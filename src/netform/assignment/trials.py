@@ -10,7 +10,7 @@ from netform.assignment.types import Types
 from netform.errors import InputError
 from netform.families.potential.sampling.sampler import new_states
 from netform.families.potential.sampling.simulation import equilibrium
-from netform.families.potential.sampling.utilities import payoffs
+from netform.families.potential.sampling.utilities import Payoffs, payoffs
 from netform.families.potential.terms.parameters import Parameters
 from netform.families.potential.terms.term import Term
 
@@ -22,6 +22,23 @@ class Trial(NamedTuple):
 
     counts: np.ndarray
     batches: Expected
+
+
+def _means(drawn: Sequence[Payoffs], kind: np.ndarray, count: int, directed: bool) -> Expected:
+    """Of several networks, which are counted as the parts of one."""
+    links = np.concatenate([own.links.astype(int) + k * len(kind) for k, own in enumerate(drawn)])
+    senders, receivers = (links if directed else np.concatenate([links, links[:, ::-1]])).T
+    kind = np.tile(kind, len(drawn))
+    cells, size = kind[senders] * count + kind[receivers], len(kind)
+    returned = np.isin(
+        senders * size + receivers, receivers * size + senders, assume_unique=True, kind="sort"
+    )
+    sums = [
+        *(np.bincount(own, minlength=count**2).reshape(count, count) for own in (cells, cells[returned])),
+        np.bincount(kind, np.bincount(links.ravel(), minlength=size) == 0, count),
+        np.bincount(kind, np.concatenate([own.surplus for own in drawn]), count),
+    ]
+    return Expected(*(part / len(drawn) for part in sums))
 
 
 def simulate_school(
@@ -44,18 +61,12 @@ def simulate_school(
         sampler = equilibrium(start, parameters.columns, theta, random, receiver_effects)
     except InputError:
         return None
-    state, length = new_states(random), -(-draws // _BATCHES)
-    sums = Expected(*np.zeros((2, _BATCHES, count, count)), *np.zeros((2, _BATCHES, count)))
-    for batch in np.repeat(np.arange(_BATCHES), length):
-        if np.isnan(sampler.advance(theta, _SPACING, 1, state)).any():
-            return None
-        links, _, surplus = payoffs(sampler, theta)
-        senders, receivers = (links if start.directed else np.concatenate([links, links[:, ::-1]])).T.astype(int)
-        cells = kind[senders] * count + kind[receivers]
-        returned = np.isin(senders * start.size + receivers, receivers * start.size + senders, assume_unique=True)
-        alone = np.bincount(links.ravel(), minlength=start.size) == 0
-        sums.links[batch] += np.bincount(cells, minlength=count**2).reshape(count, count)
-        sums.mutual[batch] += np.bincount(cells[returned], minlength=count**2).reshape(count, count)
-        sums.isolates[batch] += np.bincount(kind[alone], minlength=count)
-        sums.surplus[batch] += np.bincount(kind, surplus, count)
-    return Trial(np.bincount(kind, minlength=count), Expected(*(part / length for part in sums)))
+    state, length, batches = new_states(random), -(-draws // _BATCHES), []
+    for _ in range(_BATCHES):
+        drawn = []
+        for _ in range(length):
+            if np.isnan(sampler.advance(theta, _SPACING, 1, state)).any():
+                return None
+            drawn.append(payoffs(sampler, theta))
+        batches.append(_means(drawn, kind, count, start.directed))
+    return Trial(np.bincount(kind, minlength=count), Expected(*map(np.array, zip(*batches, strict=True))))

@@ -1,4 +1,4 @@
-"""Types: people who are alike in all that the model, the goal and the rules use. A plan is a count of each by school."""
+"""Types: people alike in all that the model, the goal and the rules use. A plan counts them by school."""
 
 from collections.abc import Iterator, Sequence
 
@@ -45,14 +45,24 @@ class Types:
         self.rules, district, everyone = rules, rules.district, rules.district.everyone
         factors = [f for term in terms for f in term.covariate.factors if f.function != "network"]
         caps = [school.group_cap[0] for school in district.schools if school.group_cap]
-        whole = [*rules.options["within"], *attributes, *(f.attribute for f in factors if not _is_number(f)), *caps]
+        whole = [
+            *rules.options["within"],
+            *attributes,
+            *(f.attribute for f in factors if not _is_number(f)),
+            *caps,
+        ]
         kept, numbers = (
             {str(column.name): column for column in (everyone.attribute(name, False) for name in names)}
             for names in (whole, [f.attribute for f in factors if _is_number(f)])
         )
         columns = kept | numbers
-        self.binned = [name for name in numbers if name not in kept and columns[name].nunique() > _MOST_VALUES]
-        codes = {name: pd.factorize(column, sort=True, use_na_sentinel=False)[0] for name, column in columns.items()}
+        self.binned = [
+            name for name in numbers if name not in kept and columns[name].nunique() > _MOST_VALUES
+        ]
+        codes = {
+            name: pd.factorize(column, sort=True, use_na_sentinel=False)[0]
+            for name, column in columns.items()
+        }
         for bins in _BINS:
             for name in self.binned:
                 values = columns[name].to_numpy(float)
@@ -75,7 +85,9 @@ class Types:
             by_bin = columns[name].groupby(codes[name])
             low, high = (by_bin.transform(end).map("{:.4g}".format) for end in ("min", "max"))
             texts[name], columns[name] = low + " to " + high, by_bin.transform("mean")
-        self.names = [", ".join(f"{name}={text[k]}" for name, text in texts.items()) or "anyone" for k in first]
+        self.names = [
+            ", ".join(f"{name}={text[k]}" for name, text in texts.items()) or "anyone" for k in first
+        ]
         nodes = pd.DataFrame({"id": everyone.nodes["id"], **columns}).take(first).reset_index(drop=True)
         self.people = Network("types", nodes, directed=everyone.directed)
         self.codes = {name: own[first] for name, own in codes.items()}
