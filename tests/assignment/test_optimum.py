@@ -20,16 +20,16 @@ THETA = {
     "mutual:constant": 1.2,
     "mutual:same(race)*own_share(race)": -0.7,
 }
-SCHOOLS = classes("wf9 wm9 wf8 bm8", "bf9 bm9 wm8", "hf8 bf8 wm9")
+SCHOOLS = classes("wf9 wm9 wf8 bm8", "bf9 bm9 wm8", "hf8 wm9")
 RULES = {
-    "swaps": ({}, {"least": [4, 3, 3], "most": [4, 3, 3]}),
-    "grades": ({"within": ["grade"]}, {"least": [4, 3, 3], "most": [4, 3, 3], "by_grade": True}),
+    "swaps": ({}, {"least": [4, 3, 2], "most": [4, 3, 2]}),
+    "grades": ({"within": ["grade"]}, {"least": [4, 3, 2], "most": [4, 3, 2], "by_grade": True}),
     "room": (
         {
-            "capacities": {name: {"least": 2, "most": 5} for name in "abc"},
+            "capacities": {name: {"least": 1, "most": 5} for name in "abc"},
             "who": {"race": ["white", "black"]},
         },
-        {"least": [2] * 3, "most": [5] * 3, "movable": lambda person: person[0] != "hispanic"},
+        {"least": [1] * 3, "most": [5] * 3, "movable": lambda person: person[0] != "hispanic"},
     ),
     "closing": (
         {"capacities": {"a": {"most": 6}, "b": {"most": 6}, "c": {"most": 0}}},
@@ -132,22 +132,21 @@ def test_a_model_that_ignores_size_fills_one_school_and_the_correction_stops_tha
 
 
 CLOSURE = {"direct:constant": -2.2, "direct:same(race)": 1.6, "mutual:constant": 0.5, "ttriple:constant": 0.9}
-SMALL = classes("wf9 wf9 wf9 bf9", "bf9 bf9 hf9", max_out_degree=2)
+SMALL = classes("wf9 wf9 wf9 bf9", "bf9 bf9 wf9", max_out_degree=2)
 WITH_CLOSURE = Listing(SMALL, lambda _, people: enumerated(people, CLOSURE, 2))
 
 
 @pytest.mark.parametrize(
     ("objective", "floor"),
     [(name, 0) for name in ("cross_links:race", "cross_group:race", "surplus", "isolates")]
-    + [("cross_group:race", 0.9)],
+    + [("cross_group:race", 0.8)],
 )
 def test_with_closure_and_a_cap_it_is_the_best_by_enumeration_of_networks(objective, floor):
+    """Without closure no assignment has 0.8 friends per head and any link across race, so the floor needs it."""
     table = WITH_CLOSURE.table([3, 3], [4, 4])
-    print(table.round(3).drop(columns="moved").drop_duplicates().to_string())
     best = best_row(table[table["friends"] >= floor], objective)
     assert (best[objective] == best_row(table, objective)[objective]) == (not floor)
-    entry = {"capacities": {name: {"least": 3, "most": 4} for name in "ab"}, "search_draws": 400, "points": 1}
+    entry = {"capacities": {name: {"least": 3, "most": 4} for name in "ab"}, "points": 1, "rounds": 2}
     floors = {"friends": {"level": floor}}
-    ((plan, exact),) = found(WITH_CLOSURE, SMALL, CLOSURE, objective=objective, floors=floors, **entry)
-    print(plan, exact)
+    ((_, exact),) = found(WITH_CLOSURE, SMALL, CLOSURE, objective=objective, floors=floors, **entry)
     assert exact[objective] == pytest.approx(best[objective])

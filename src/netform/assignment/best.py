@@ -82,7 +82,9 @@ class _Tables:
             types.places(plan.counts, seeds.generator(self.seed, BEST, k))
             for k in range(1 if alike else LOTTERIES)
         ]
-        drawn = [types.rules.lottery(moved, seeds.generator(self.seed, LOTTERY, k)) for k in range(LOTTERIES)]
+        drawn = types.rules.lotteries(
+            moved, [seeds.generator(self.seed, LOTTERY, k) for k in range(LOTTERIES)]
+        )
         best, lottery = (self.scorer.score(np.array(places)) for places in (chosen, drawn))
         self._add((plan.limit, BEST), best, lottery, plan)
         self._add((plan.limit, LOTTERY), lottery)

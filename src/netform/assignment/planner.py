@@ -79,24 +79,17 @@ class Planner:
         randoms = (seeds.generator(self.seed, "start", limit, k) for k in range(_STARTS))
         return [self.types.counts(rules.lottery(moves, random)) for random in randoms]
 
-    def _search(
-        self, starts: Mapping[int, list[np.ndarray]], known: Sequence[np.ndarray], wide: bool
-    ) -> Search:
-        search = Search(self.surrogate)
-        search.add(known)
-        for limit, own in starts.items():
-            for plan in [search.ranked(limit)[0].counts, *own * wide]:
-                search.climb(plan, limit, limit if wide else max(limit / 4, 2))
-            search.exchange(limit)
-        return search
-
     def plans(self, limits: Sequence[int], progress: Progress = silent) -> list[Plan]:
         """For limits in rising order."""
         starts, rounds = {limit: self._lotteries(limit) for limit in limits}, self.options["rounds"]
-        known = [plan for own in starts.values() for plan in own]
         if not self.exact:
             self._simulate([self.types.now, starts[limits[-1]][0]], 0)
-        search = self._search(starts, known, wide=True)
+        search = Search(self.surrogate, [plan for own in starts.values() for plan in own])
+        for limit, own in starts.items():
+            for plan in [search.ranked(limit)[0].counts, *own]:
+                search.climb(plan, limit, limit)
+            search.exchange(limit)
+        known: list[np.ndarray] = []
         for stage in range(1, 1 if self.exact else rounds + 1):
             finalists = []
             for limit in limits:
@@ -105,7 +98,10 @@ class Planner:
                 finalists += [best, *new[: self.options["finalists"] - 1]]
             # The baseline is simulated every time, since bounds may be relative to it.
             self._simulate([self.types.now, *finalists], stage)
-            search = self._search(starts, known := known + finalists, wide=False)
+            search = Search(self.surrogate, known := known + finalists, cautious=stage == rounds)
+            for limit in limits:
+                search.climb(search.ranked(limit)[0].counts, limit, max(limit / 4, 2))
+                search.exchange(limit)
             progress(f"search, round {stage} of {rounds}")
         chosen = [search.ranked(limit)[0] for limit in limits]
         return [

@@ -1,6 +1,9 @@
 """The rules of an assignment: who may move, and how many people each school, and each stratum in it, may hold."""
 
 import math
+from collections.abc import Sequence
+from copy import copy
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +17,7 @@ from netform.policy.district import District
 
 # A lottery first looks among this many tickets for each move, and among more only if the rules need them.
 _TICKETS_A_MOVE = 4
+_LOTTERIES_FOR_SIZES = 16
 
 
 def incidence(rows: np.ndarray, count: int) -> sparse.csr_array:
@@ -73,19 +77,17 @@ class Rules:
             for schools in (targets, self.district.home[people])
         )
         senders, sender = np.unique(people, return_inverse=True)
-        found = milp(
-            costs,
-            integrality=np.ones(len(costs)),
-            bounds=Bounds(0, supply[people]),
-            constraints=[
-                *self.constraints(arrive - leave, self.held),
-                LinearConstraint(incidence(sender, len(senders)), 0, supply[senders]),
-                LinearConstraint(np.ones(len(costs)), *moves),
-            ],
+        constraints = [
+            *self.constraints(arrive - leave, self.held),
+            LinearConstraint(incidence(sender, len(senders)), 0, supply[senders]),
+            LinearConstraint(np.ones(len(costs)), *moves),
+        ]
+        solve = partial(milp, costs, bounds=Bounds(0, supply[people]), constraints=constraints)
+        # The linear programme is far quicker, and its answer is often whole.
+        if (flows := solve().x) is not None and np.abs(flows - flows.round()).max() > 1e-6:
             # Counts must be exact, and a lottery need only be blind to who people are.
-            options={"mip_rel_gap": 0 if np.ptp(costs) == 0 else 0.1},
-        )
-        return None if found.x is None else found.x.round().astype(int)
+            flows = solve(integrality=1, options={"mip_rel_gap": 0 if np.ptp(costs) == 0 else 0.2}).x
+        return None if flows is None else flows.round().astype(int)
 
     def _routes(self, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each of the people with each other school that has places in their stratum."""
@@ -108,10 +110,27 @@ class Rules:
         flows = self._cheapest(senders, targets, costs, supply, (fewest, most))
         return None if flows is None else int(flows.sum())
 
+    def hold(self, held: np.ndarray) -> bool:
+        """Whether these numbers of people, shaped (school, stratum), meet the capacities."""
+        sizes = held.sum(axis=1)
+        by_school = (self.least <= sizes) & (sizes <= self.most)
+        return bool(by_school.all() and ((self.stratum_least <= held) & (held <= self.stratum_most)).all())
+
     @property
     def hold_now(self) -> bool:
-        """Whether the schools meet their capacities without any move."""
-        return bool(((self.least <= self.sizes) & (self.sizes <= self.most)).all())
+        return self.hold(self.held)
+
+    def lotteries(self, moves: int, randoms: Sequence[np.random.Generator]) -> np.ndarray:
+        """Several, shaped (lottery, person). They all give the schools the same sizes, which are typical of a lottery.
+
+        Runs in schools of different sizes could not be compared, as the check of a burn-in needs.
+        """
+        rules = copy(self)
+        if (self.least < self.most).any():
+            trials = (self.lottery(moves, random) for random in randoms[:_LOTTERIES_FOR_SIZES])
+            sizes = np.array([np.bincount(places, minlength=len(self.sizes)) for places in trials])
+            rules.least = rules.most = sizes[((sizes - sizes.mean(axis=0)) ** 2).sum(axis=1).argmin()]
+        return np.array([rules.lottery(moves, random) for random in randoms])
 
     def lottery(self, moves: int, random: np.random.Generator) -> np.ndarray:
         """Each person's school after an attainable number of moves by lot.

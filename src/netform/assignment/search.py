@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
+from heapq import heappop, heappush
+from itertools import combinations, count
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from netform.assignment.goal import shortfall
 from netform.assignment.rules import incidence
-from netform.assignment.surrogate import Surrogate
+from netform.assignment.surrogate import SchoolSurrogate, Surrogate
 
 _SHRINKAGE, _MOST_A_CELL = 0.7, 8
 # The exchanges of a plan that are worked out in full.
-_EXCHANGES = 48
-# Exchanges end after a number of plans that bring no gain: many where plans are cheap, and few where they are dear.
-_PATIENCE, _WORK = (4, 40), 4e6
+_EXCHANGES = 64
+# Exchanges end after a number of plans that bring no gain: many among few people, where one person matters most.
+_PATIENCE, _PATIENCE_TIMES_PEOPLE, _LEAST_GAIN = (3, 40), 600, 1e-4
 # In an integer programme, missing a bound by one move's worth costs as much as this many moves can gain.
 _PENALTY = 100.0
 
@@ -32,28 +33,38 @@ class Candidate(NamedTuple):
 
 
 class Search:
-    """Keeps every plan that it has looked at, with the surrogate's opinion of it. A plan is counts of `Types`."""
+    """Keeps every plan that it has looked at, with the surrogate's opinion of it. A plan is counts of `Types`.
 
-    def __init__(self, surrogate: Surrogate) -> None:
+    Args:
+        known: The plans to begin with.
+        cautious: Whether to pass over any further plan with a school unlike those that were simulated.
+    """
+
+    def __init__(self, surrogate: Surrogate, known: Sequence[np.ndarray], cautious: bool = False) -> None:
         self.surrogate, self.types, self.rules = surrogate, surrogate.types, surrogate.types.rules
         self._baseline = surrogate.values(self.types.now[None])[0]
         self._pool: dict[bytes, Candidate] = {}
-        self._patience = int(np.clip(_WORK / len(self.types) ** 3 / len(self.types.now), *_PATIENCE))
-        if self.rules.hold_now:
-            self.add([self.types.now])
+        self._patience = np.clip(_PATIENCE_TIMES_PEOPLE // len(self.types.of), *_PATIENCE)
+        self._cautious = False
+        self.add([*known, *[self.types.now] * self.rules.hold_now])
+        self._cautious = cautious
 
     def _merits(self, totals: np.ndarray) -> np.ndarray:
         return self.surrogate.goal.merits(self.surrogate.sums.values(totals), self._baseline)
 
-    def add(self, plans: Sequence[np.ndarray]) -> None:
-        """Look at plans that keep the rules."""
-        if new := [plan for plan in plans if plan.tobytes() not in self._pool]:
+    def add(self, plans: Sequence[np.ndarray]) -> list[Candidate]:
+        """Look at plans that keep the rules, and return those that are new."""
+        new, schools = [plan for plan in plans if plan.tobytes() not in self._pool], self.surrogate.schools
+        if self._cautious:
+            new = [plan for plan in new if all(map(SchoolSurrogate.tested, schools, plan))]
+        if new:
             merits = self._merits(self.surrogate.totals(np.array(new)))
             for plan, missed, gain in zip(new, shortfall(merits).tolist(), merits[:, 0], strict=True):
                 # Rounding lets the fewer moves win where two plans are as good.
                 self._pool[plan.tobytes()] = Candidate(
                     missed, -float(f"{gain:.11g}"), self.types.moved(plan), plan
                 )
+        return [self._pool[plan.tobytes()] for plan in new]
 
     def ranked(self, limit: int) -> list[Candidate]:
         """The plans within a limit on moves: those that meet the bounds by their objective, and then the nearest."""
@@ -81,8 +92,8 @@ class Search:
         slopes, merits = slopes / units, merits / units
         # The variables: for each cell those who join it, who leave it, and who are gone from it; and each shortfall.
         join, leave, gone, missed = (
-            sparse.eye_array(count, 3 * cells + bounds, k=k * cells, format="csr")
-            for k, count in enumerate([cells, cells, cells, bounds])
+            sparse.eye_array(rows, 3 * cells + bounds, k=k * cells, format="csr")
+            for k, rows in enumerate([cells, cells, cells, bounds])
         )
         change, (school, kind) = join - leave, np.divmod(np.arange(cells), len(types))
         strata = incidence(school * self.rules.held.shape[1] + types.stratum[kind], self.rules.held.size)
@@ -117,19 +128,17 @@ class Search:
 
     def exchange(self, limit: int) -> None:
         """Best-first search: try the exchanges of the best plan that has not had them tried, until none gains."""
-        tried: set[bytes] = set()
-        best, idle = self.ranked(limit)[0], 0
-        while idle < self._patience:
-            ranked = self.ranked(limit)
-            best, idle = ranked[0], 0 if ranked[0][:2] < best[:2] else idle + 1
-            plan = next((own.counts for own in ranked if own.counts.tobytes() not in tried), None)
-            if plan is None:
-                return
-            tried.add(plan.tobytes())
-            self.add(self._exchanges(plan, limit))
+        waiting = [(*own[:3], k, own.counts) for k, own in enumerate(self.ranked(limit))]
+        (missed, loss), idle, order = waiting[0][:2], 0, count(len(waiting))
+        while waiting and idle < self._patience:
+            idle += 1
+            for own in self.add(self._exchanges(heappop(waiting)[-1], limit)):
+                heappush(waiting, (*own[:3], next(order), own.counts))
+                if own[:2] < (missed, loss - _LEAST_GAIN * abs(loss)):
+                    (missed, loss), idle = own[:2], 0
 
     def _exchanges(self, plan: np.ndarray, limit: int) -> list[np.ndarray]:
-        """The most promising new plans that move one person, or swap two."""
+        """The most promising new plans that move one person or swap two, or do the same many times over."""
         types, rules, nobody = self.types, self.rules, len(self.types)
         totals, (more, fewer) = self.surrogate.totals(plan[None])[0], self.surrogate.margins(plan)
         held, sizes, spare = types.by_stratum(plan), plan.sum(axis=1), limit - types.moved(plan)
@@ -160,13 +169,22 @@ class Search:
             swaps.append(np.column_stack([np.full((len(there), 2), [first, second]), there, back]))
             guesses.append(totals + sums[there] + sums_back[back])
         merits, steps = self._merits(np.concatenate(guesses)), np.eye(nobody + 1, nobody, dtype=int)
-        plans = []
+        plans: dict[bytes, np.ndarray] = {}
         for first, second, a, b in np.concatenate(swaps)[np.lexsort([-merits[:, 0], shortfall(merits)])]:
-            changed = plan.copy()
-            changed[first] += steps[b] - steps[a]
-            changed[second] -= steps[b] - steps[a]
-            if changed.tobytes() not in self._pool:
-                plans.append(changed)
-            if len(plans) == _EXCHANGES:
+            change = np.zeros_like(plan)
+            change[first], change[second] = steps[b] - steps[a], steps[a] - steps[b]
+            for changed in (plan + change, self._furthest(plan, change, limit)):
+                if changed.tobytes() not in self._pool:
+                    plans[changed.tobytes()] = changed
+            if len(plans) >= _EXCHANGES:
                 break
-        return plans
+        return list(plans.values())
+
+    def _furthest(self, plan: np.ndarray, change: np.ndarray, limit: int) -> np.ndarray:
+        """An exchange repeated as often as the rules allow. Under homophily, a group may gain where one would lose."""
+        types = self.types
+        for times in range((plan - types.fixed)[change < 0].min(), 1, -1):
+            changed = plan + times * change
+            if types.moved(changed) <= limit and self.rules.hold(types.by_stratum(changed)):
+                return changed
+        return plan

@@ -15,6 +15,8 @@ from netform.families.potential.terms.term import Term
 
 # The standard deviations that the correction chooses among: of its slopes, and of what belongs to one plan alone.
 _SLOPES, _NUGGETS = (0, 0.1, 0.3, 1), (0, 0.01, 0.03, 0.1, 0.3)
+# A simulation speaks for a school that differs from it by this share of its people.
+_NEAR = 0.05
 _CELLS_AT_ONCE = 2**16
 
 
@@ -126,6 +128,11 @@ class SchoolSurrogate:
                 sums = sums * np.maximum(self._features(rows) @ self._slopes + own, 0)
             self._known |= zip(new, sums, strict=True)
         return np.array([self._known[key] for key in keys])
+
+    def tested(self, counts: np.ndarray) -> bool:
+        """Whether a simulation has had nearly these counts, shaped (type,); or there was nothing to simulate."""
+        gaps = [np.abs(counts - repeats[0][0]).sum() for repeats in self._trials.values()]
+        return bool(min(gaps, default=0) <= _NEAR * counts.sum() or not counts.any())
 
     def learn(self, trials: Sequence[Trial]) -> None:
         """Take further simulations into account."""

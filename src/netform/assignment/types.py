@@ -92,6 +92,7 @@ class Types:
         self.people = Network("types", nodes, directed=everyone.directed)
         self.codes = {name: own[first] for name, own in codes.items()}
         self.stratum = rules.stratum[first]
+        self._in_stratum = np.eye(rules.held.shape[1], dtype=int)[self.stratum]
         self.now = self.counts(district.home)
         self.fixed = self.counts(district.home, ~rules.movable)
 
@@ -105,7 +106,7 @@ class Types:
         return counts
 
     def by_stratum(self, counts: np.ndarray) -> np.ndarray:
-        return counts @ np.eye(self.rules.held.shape[1], dtype=int)[self.stratum]
+        return counts @ self._in_stratum
 
     def moved(self, counts: np.ndarray) -> int:
         """The fewest moves that lead to the counts."""
