@@ -91,17 +91,18 @@ class Planner:
             search.exchange(limit)
         known: list[np.ndarray] = []
         for stage in range(1, 1 if self.exact else rounds + 1):
-            finalists = []
+            finalists, leaders = [], {}
             for limit in limits:
-                best, *others = (own.counts for own in search.ranked(limit))
+                leaders[limit], *others = (own.counts for own in search.ranked(limit))
                 new = [plan for plan in others if plan.tobytes() not in self._simulated]
-                finalists += [best, *new[: self.options["finalists"] - 1]]
+                finalists += [leaders[limit], *new[: self.options["finalists"] - 1]]
             # The baseline is simulated every time, since bounds may be relative to it.
             self._simulate([self.types.now, *finalists], stage)
             search = Search(self.surrogate, known := known + finalists, cautious=stage == rounds)
-            for limit in limits:
-                search.climb(search.ranked(limit)[0].counts, limit, max(limit / 4, 2))
-                search.exchange(limit)
+            for limit, leader in leaders.items():
+                # The last leader may have come to miss a bound by a little, and is then still the best start.
+                search.climb(leader, limit, max(limit / (8 if stage == rounds else 3), 4))
+                search.exchange(limit, leader)
             progress(f"search, round {stage} of {rounds}")
         chosen = [search.ranked(limit)[0] for limit in limits]
         return [

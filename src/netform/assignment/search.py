@@ -126,8 +126,10 @@ class Search:
             ).x
         return None if relaxed is None else plan + (change @ relaxed.round()).astype(int).reshape(plan.shape)
 
-    def exchange(self, limit: int) -> None:
+    def exchange(self, limit: int, first: np.ndarray | None = None) -> None:
         """Best-first search: try the exchanges of the best plan that has not had them tried, until none gains."""
+        if first is not None:
+            self.add(self._exchanges(first, limit))
         waiting = [(*own[:3], k, own.counts) for k, own in enumerate(self.ranked(limit))]
         (missed, loss), idle, order = waiting[0][:2], 0, count(len(waiting))
         while waiting and idle < self._patience:

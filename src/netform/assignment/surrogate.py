@@ -16,7 +16,7 @@ from netform.families.potential.terms.term import Term
 # The standard deviations that the correction chooses among: of its slopes, and of what belongs to one plan alone.
 _SLOPES, _NUGGETS = (0, 0.1, 0.3, 1), (0, 0.01, 0.03, 0.1, 0.3)
 # A simulation speaks for a school that differs from it by this share of its people.
-_NEAR = 0.05
+_NEAR = 0.1
 _CELLS_AT_ONCE = 2**16
 
 
