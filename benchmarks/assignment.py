@@ -44,7 +44,9 @@ def measure(dataset: netform.Dataset, fit: netform.Fit, model: dict, entry: dict
     print(f"\n{entry}\n{marks['scoring']:.0f} s, of which the search took {marks['search']:.0f} s")
     rows = tables["frontier"][tables["frontier"]["outcome"] == entry["objective"]]
     changes = [column + end for column in ("change", "gain") for end in ("", "_lower", "_upper")]
-    print(rows[["assignment", "moved", "mean", "predicted", *changes, "status"]].round(3).to_string(index=False))
+    print(
+        rows[["assignment", "moved", "mean", "predicted", *changes, "status"]].round(3).to_string(index=False)
+    )
     if len(tables["bounds"]):
         print(tables["bounds"].round(3).to_string(index=False))
     print(tables["plan"][tables["plan"]["limit"] == entry["max_moves"]].to_string(index=False), flush=True)
@@ -52,7 +54,9 @@ def measure(dataset: netform.Dataset, fit: netform.Fit, model: dict, entry: dict
 
 def main() -> None:
     parser = command_line(__doc__)
-    parser.add_argument("--closure", action="store_true", help="add gwesp and gwdsp, and take the first goal only")
+    parser.add_argument(
+        "--closure", action="store_true", help="add gwesp and gwdsp, and take the first goal only"
+    )
     arguments = parser.parse_args()
     threadpool_limits(1)
     dataset = netform.read_dataset(

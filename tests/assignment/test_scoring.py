@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pytest
 
 from assignment.listing import Listing, classes, independent_pairs
 from netform.assignment.best import find_assignment
@@ -119,7 +118,9 @@ def test_a_floor_that_fails_in_the_fresh_simulations_is_named(tmp_path, monkeypa
     start = Planner.__init__
 
     def hopeful(self, goal, types, preferences, *others):
-        wrong = {name: replace(own, thetas=own.thetas + [3, 0, 0]) for name, own in preferences.items()}
+        wrong = {
+            name: replace(own, thetas=own.thetas + np.array([3, 0, 0])) for name, own in preferences.items()
+        }
         start(self, goal, types, wrong, *others)
 
     monkeypatch.setattr(Planner, "__init__", hopeful)

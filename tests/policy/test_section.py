@@ -123,8 +123,8 @@ def test_a_fit_that_ignores_size_says_what_that_does(tmp_path, corrected):
     (notice,) = (block for block in blocks if isinstance(block, Notice) and "ignores the size" in block.text)
     assert notice.level == ("note" if corrected else "warning") and abs(used - other) > 1
     assert (
-        f"school 07 goes from 24 to 8 people. {'Without' if corrected else 'With'} the correction, the friends per head "
-        f"of those who stay would change by {signed(other)}, not {signed(used)};"
+        f"school 07 goes from 24 to 8 people. {'Without' if corrected else 'With'} the correction, the friends "
+        f"per head of those who stay would change by {signed(other)}, not {signed(used)};"
     ) in notice.text
     table = next(block.rows for block in blocks if isinstance(block, Table) and block.name == "size")
     assert table["Friends, corrected" if corrected else "Friends"][2].startswith(signed(used))

@@ -132,7 +132,7 @@ def find_assignment(
         )
 
     planner = Planner(goal, types, centre, seeds.derive(seed, "search"), threads)
-    plans = checkpoint.part(
+    plans: list[tuple] = checkpoint.part(
         lambda: [
             [seed, *map(fingerprint, district.schools), *planner.thetas, *map(str, planner.terms)],
             [own.receiver_effects for own in centre.values() if own.receiver_effects is not None],

@@ -72,12 +72,12 @@ class IndependentPairs:
             if term.kind == Kind.DYAD
         ]
         if types.rules.options["size_correction"]:
-            added = correction_weights(terms) @ [
+            per_link, per_mutual = correction_weights(terms) @ [
                 [term.entry.per_link, term.entry.per_mutual] for term in terms
             ]
-            self._given.append((self._piece([_GROWTH]), *added))
+            self._given.append((self._piece([_GROWTH]), per_link, per_mutual))
         # What may be shifted: each covariate of pairs, for links (False) and for returned links (True).
-        free = dict.fromkeys(
+        free: dict[tuple[tuple[Factor, ...], bool], None] = dict.fromkeys(
             (factors, returned) for factors in ((), (_GROWTH,)) for returned in (False, True)
         )
         for term in terms:

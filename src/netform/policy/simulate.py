@@ -196,10 +196,9 @@ def simulate_policy(
         terms = preferences[usable[0].name].terms
         if not size_terms(terms, networks if pooled else networks[:1]):
             usable = [with_size_held(school) for school in usable]
-            with suppress(
-                InputError
-            ):  # Without its constants, a model has no other treatment to compare with.
-                correctable = correction_weights(terms).any()
+            # Without its constants, a model has no other treatment to compare with.
+            with suppress(InputError):
+                correctable = bool(correction_weights(terms).any())
         schools = Schools(District(usable), preferences, options, seed, checkpoint)
         scenarios = _Scenarios(schools, networks, pooled, threads)
 

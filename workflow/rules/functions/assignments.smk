@@ -20,4 +20,6 @@ def assignment_settings(wildcards):
 
 
 def assignment_need(wildcards):
-    return finding_assignment(*sized_fit(assignment_fit(wildcards)), entry("assignments", wildcards.assignment))
+    return finding_assignment(
+        *sized_fit(assignment_fit(wildcards)), entry("assignments", wildcards.assignment)
+    )
