@@ -104,6 +104,14 @@ def test_an_interval_draws_the_schools_coefficient_and_its_network_anew(district
         assert reached == pytest.approx(level, abs=4 * (0.025 * 0.975 / 1000) ** 0.5)
 
 
+def test_schools_that_differ_widely_are_not_taken_for_a_phase_transition(district):
+    fit = known({"direct:constant": -4, "spread:direct:constant": 1})
+    tables = predicted(district[:2], fit, {"direct": ["constant"]}, draws=200)
+    row = tables["predictions"].set_index("outcome").loc["friends"]
+    assert row["upper"] > 3 * row["mean"]
+    assert tables["runs"].at[0, "status"] == "ok"
+
+
 def test_peoples_random_effects_are_drawn_anew_too(district):
     fit, size = known({"direct:constant": -4, "spread:appeal": 1}), district[0].size
     rows = predicted(district[:2], fit, {"direct": ["constant"], "random_effects": True}, draws=200)[

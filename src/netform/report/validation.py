@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr
 
+from netform.errors import listing
 from netform.plots.validation import predicted_against_observed
 from netform.policy.checks import SOUND
 from netform.report.assessment import check_record
@@ -20,7 +21,7 @@ _WHY_NO_PROOF = (
     "neighbourhoods, their tracking, or who chose them. A good record shows only that the model describes the kinds "
     "of school that a policy would create."
 )
-_FEW_NETWORKS = 10
+_FEW_NETWORKS, _MOST_NAMED = 10, 3
 # Honest intervals hold so few networks less often than this.
 _LEVEL = 0.01
 
@@ -43,6 +44,20 @@ def _measure(outcome: str) -> _Measure:
         "cross_group": _Measure(f"Links across {of}, %", 1, 100, " points"),
         "freeman": _Measure(f"Freeman index{among}", 2),
     }[name]
+
+
+def _in_words(outcome: str) -> str:
+    """An outcome within a sentence."""
+    name, _, of = outcome.partition(":")
+    if name == "cross_group":
+        return f"the share of links across {of}"
+    words = {
+        "friends": "friends per head",
+        "links": "the number of links",
+        "isolates": "people without a link",
+        "freeman": "the Freeman index",
+    }
+    return words[name] + f" for {of.replace('=', ' ', 1)}" * bool(of)
 
 
 def _headline(summary: pd.DataFrame) -> pd.DataFrame:
@@ -68,8 +83,7 @@ def _record(summary: pd.DataFrame) -> str:
     parts = []
     for outcome, row in _headline(summary).iterrows():
         _, digits, unit, suffix = _measure(str(outcome))
-        group = str(outcome).partition(":")[2]
-        what = f"the share of links across {group}" if group else "friends per head"
+        what = _in_words(str(outcome))
         error, beside = (number(unit * row[key], digits) for key in ("rmse", "regression_rmse"))
         beside = f"a regression's is {beside}, and " * (beside != MISSING)
         held = _held(row["coverage"], int(row["networks"]))
@@ -79,16 +93,29 @@ def _record(summary: pd.DataFrame) -> str:
 
 
 def _overconfidence(results: Results, fit: str, summary: pd.DataFrame) -> Iterator[Notice]:
-    rows = _headline(summary)
-    counts = rows["networks"].astype(int)
-    if (bdtr((rows["coverage"] * counts).round().astype(int), counts, 0.95) < _LEVEL).any():
+    """Names the outcomes whose intervals hold too few schools, those of everyone before those of a group."""
+    counts, leading = summary["networks"].astype(int), summary.index.isin(_headline(summary).index)
+    chances = bdtr((summary["coverage"] * counts).round().astype(int), counts, 0.95)
+    missed = summary[chances * np.where(leading, 1, len(summary)) < _LEVEL]
+    if missed.empty:
+        return
+    named = [
+        f"{_in_words(outcome)} ({_held(missed.at[outcome, 'coverage'], counts[outcome])})"
+        for outcome in sorted(missed.index, key=lambda outcome: "=" in outcome)
+    ]
+    if not results.model_of(fit)["random_coefficients"]:
         cure = (
-            "Give further terms a random coefficient, or add covariates of size and make-up."
-            if results.model_of(fit)["random_coefficients"]
-            else "Schools differ by more than chance: give the model `random_coefficients`, and covariates of size "
-            "and make-up."
+            "Schools differ by more than chance: give the model `random_coefficients`, and covariates of size and "
+            "make-up."
         )
-        yield Notice(f"The intervals of {fit} miss too many of the schools that it did not see. {cure}")
+    else:
+        cure = "Give further terms a random coefficient, or add covariates of size and make-up."
+    if "isolates" in missed.index:
+        cure += " The number of people without a link also needs terms of degrees, such as `isolates`."
+    yield Notice(
+        f"The 95% intervals of {fit} hold too few of the schools that it did not see in {listing(named, _MOST_NAMED)}. "
+        f"Do not rely on it for {'those outcomes' if len(named) > 1 else 'that outcome'}. {cure}"
+    )
 
 
 def _scores(summary: pd.DataFrame, name: str, caption: str) -> Table:

@@ -27,6 +27,12 @@ RUN_COLUMNS = ["network", "fold", "nodes", "burn_in", "status", "message"]
 Predicted = dict[str, tuple[float, float, float]]
 
 
+class _NewSchools(Equilibrium):
+    def _usual_pairs(self, pairs: np.ndarray) -> np.ndarray:
+        """Schools that are drawn anew may differ widely, so a run has tipped only if its twin has not."""
+        return np.asarray(pairs.min(axis=1, keepdims=True))
+
+
 def _interval(values: np.ndarray) -> tuple[float, float, float]:
     """The mean and the central 95% of the networks in which an outcome is defined; NaN if most leave it undefined."""
     if 2 * len(defined := values[np.isfinite(values)]) < len(values):
@@ -52,7 +58,7 @@ def _simulated(
             return None if effects is None else effects[row]
 
         start = network.with_edges(network.edges)
-        verdict = Equilibrium([start], predictive.terms, thetas, receiver_effects, 1, seed).sample(
+        verdict = _NewSchools([start], predictive.terms, thetas, receiver_effects, 1, seed).sample(
             record, most=most
         )
         found = outcomes.values() if verdict.complete else {}

@@ -153,7 +153,7 @@ class Equilibrium:
     def _unsettled(self, statistics: np.ndarray) -> np.ndarray:
         return unsettled(statistics, len(self.starts))
 
-    def _usual_pairs(self, pairs: np.ndarray) -> float:
+    def _usual_pairs(self, pairs: np.ndarray) -> float | np.ndarray:
         return float(np.median(pairs))
 
     def _sampler(
