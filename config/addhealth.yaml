@@ -80,3 +80,13 @@ policies:
     sweep: [move_both]
   # The same under the validated model, with totals over the same six communities.
   busing_validated: {<<: *busing, fit: transferable, networks: [4, 5, 9, 19, 44, 78]}
+
+assignments:
+  # Whom three of the communities should exchange, within grades, for the most friendships across race.
+  mixing:
+    fit: transferable
+    networks: [4, 19, 78]
+    objective: cross_links:race
+    floors: {friends: {ratio: 0.99}}
+    within: [grade]
+    max_moves: 120
