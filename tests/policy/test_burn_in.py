@@ -7,7 +7,7 @@ import pytest
 
 from netform.families.potential.model import model_terms
 from netform.families.potential.sampling.chained_runs import ChainedRuns
-from netform.families.potential.sampling.equilibrium import Equilibrium, unsettled
+from netform.families.potential.sampling.equilibrium import LOTTERIES, Equilibrium, unsettled
 from policy.made_up_fits import model_of, school
 
 SLOW = {"direct:constant": -4.0, "mutual:constant": 3.0, "indirect:constant": 0.15}
@@ -60,3 +60,21 @@ def test_the_test_sees_drift_a_gap_and_a_jam_and_passes_noise():
     assert (
         unsettled(statistics, 1).tolist() == unsettled(statistics, 32).tolist() == [False, True, True, True]
     )
+
+
+@pytest.mark.parametrize("kind", [Equilibrium, ChainedRuns])
+def test_lotteries_that_differ_in_a_covariate_are_not_taken_for_a_jam(kind):
+    theta = {"direct:constant": -2.5, "direct:fragmentation(race)": 0.1}
+    black = np.random.default_rng(0).integers(1, 8, LOTTERIES)
+    starts = [school("a", {"white": 80 - count, "black": count}) for count in black.tolist()]
+    thetas = np.tile(list(theta.values()), (48, 1))
+    runs = kind(starts, model_terms(model_of(theta)), thetas, lambda row, lottery: None, 2, 3)
+    verdict = runs.sample(lambda *recorded: None, most=32)
+    assert verdict.status == "ok" and verdict.burn_in <= 8
+
+
+def test_a_jam_that_shows_within_one_lottery_too_stands():
+    statistics = np.random.default_rng(0).normal(size=(64, 2, 3, 3))
+    control = statistics[:16].copy()
+    statistics[..., 1:], control[..., 2] = statistics[:, :, :1, 1:], control[:, :, :1, 2]
+    assert unsettled(statistics, LOTTERIES, lambda: control).tolist() == [False, False, True]

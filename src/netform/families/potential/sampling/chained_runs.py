@@ -97,7 +97,9 @@ class ChainedRuns(Equilibrium):
             lagging = remembering(statistics, len(self.starts))
             # Among all the rows, the few that come straight from a start would hardly show.
             starting = off_zero((statistics[:BATCHES, 0] - statistics[:BATCHES, 1]).mean(axis=1))
-            failing = lagging | starting | self._unsettled(statistics)
+            failing = (
+                lagging | starting | self._unsettled(statistics, self._control(capacity, burn_in, spacing))
+            )
             slow = lagging.any() or (burn_in == most and not starting.any())
             longer = min(2 * burn_in, most), min(2 * settling, most) if slow else settling
             if not failing.any() or longer == (burn_in, settling):

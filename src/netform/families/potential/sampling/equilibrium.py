@@ -37,6 +37,8 @@ _LEAST_MOVEMENT = 0.1
 
 #: Takes the row of θ, the side, the network's number within its run, and the sampler that holds it.
 Record = Callable[[int, int, int, Sampler], None]
+#: Gives the statistics of runs that all have the same lottery.
+Control = Callable[[], np.ndarray]
 
 
 class OutgrownError(Exception):
@@ -68,6 +70,10 @@ def advanced(sampler: Sampler, theta: np.ndarray, sweeps: int, draws: int, state
     return drawn
 
 
+def _spacing(burn_in: int) -> int:
+    return max(1, burn_in // SPACINGS_IN_A_BURN_IN)
+
+
 def lottery_of(rows: np.ndarray | int, side: np.ndarray | int, lotteries: int) -> np.ndarray:
     """The lottery that a run uses, where there is one or there are `LOTTERIES`."""
     return np.asarray((2 * rows + side) % lotteries)
@@ -85,13 +91,22 @@ def off_zero(contrasts: np.ndarray) -> np.ndarray:
     return np.abs(contrasts.mean(axis=0)) > threshold * contrasts.std(axis=0, ddof=1) / np.sqrt(count) + 1e-9
 
 
-def unsettled(statistics: np.ndarray, lotteries: int) -> np.ndarray:
-    """For statistics shaped (row, side, network, term): whether each term still depends on the start."""
+def _jammed(statistics: np.ndarray) -> np.ndarray:
+    """Runs that jam, as against a cap, show no drift. They differ from each other, and hardly from themselves."""
     between, within = statistics[:, 0] - statistics[:, 1], statistics[:, :, -1] - statistics[:, :, 0]
-    gaps, drifts = between.mean(axis=1), within.mean(axis=1)
-    # Runs that jam, as against a cap, show no drift. They differ from each other, and hardly from themselves.
     moved, apart = (np.mean(differences**2, axis=(0, 1)) for differences in (within, between))
-    jammed = (statistics.shape[2] > 1) & (moved + 1e-12 < _LEAST_MOVEMENT * apart)
+    return np.asarray((statistics.shape[2] > 1) & (moved + 1e-12 < _LEAST_MOVEMENT * apart))
+
+
+def unsettled(statistics: np.ndarray, lotteries: int, control: Control | None = None) -> np.ndarray:
+    """For statistics shaped (row, side, network, term): whether each term still depends on the start.
+
+    Runs also differ for good where their lotteries give a covariate other values, so `control` must confirm a jam.
+    """
+    gaps = (statistics[:, 0] - statistics[:, 1]).mean(axis=1)
+    drifts = (statistics[:, :, -1] - statistics[:, :, 0]).mean(axis=1)
+    if (jammed := _jammed(statistics)).any() and lotteries > 1 and control:
+        jammed &= _jammed(control())
     return off_zero(batch_means(gaps) if lotteries > 1 else gaps) | off_zero(drifts) | jammed
 
 
@@ -130,7 +145,7 @@ class Equilibrium:
     def _verified(self, record: Record, first: int | None, most: int, capacity: float) -> Verdict:
         for burn_in in doublings(first or self._pilot(capacity, most), most):
             statistics, pairs = self._runs(record, burn_in, capacity)
-            failing = self._unsettled(statistics)
+            failing = self._unsettled(statistics, self._control(capacity, burn_in, _spacing(burn_in)))
             if not failing.any():
                 break
         return self._verdict(burn_in, failing, pairs)
@@ -150,8 +165,12 @@ class Equilibrium:
             return Verdict(burn_in, "not_converged", message)
         return Verdict(burn_in)
 
-    def _unsettled(self, statistics: np.ndarray) -> np.ndarray:
-        return unsettled(statistics, len(self.starts))
+    def _unsettled(self, statistics: np.ndarray, control: Control) -> np.ndarray:
+        return unsettled(statistics, len(self.starts), control)
+
+    def _control(self, capacity: float, burn_in: int, spacing: int) -> Control:
+        alike = replace(self, starts=self.starts[:1], thetas=self.thetas[:BATCHES])
+        return lambda: alike._spaced_runs(lambda *recorded: None, capacity, burn_in, spacing)[0]
 
     def _usual_pairs(self, pairs: np.ndarray) -> float | np.ndarray:
         return float(np.median(pairs))
@@ -222,7 +241,7 @@ class Equilibrium:
 
     def _runs(self, record: Record, burn_in: int, capacity: float) -> tuple[np.ndarray, np.ndarray]:
         """The statistics, shaped (row, side, network, term), and the linked pairs at the end of each run."""
-        return self._spaced_runs(record, capacity, burn_in, max(1, burn_in // SPACINGS_IN_A_BURN_IN))
+        return self._spaced_runs(record, capacity, burn_in, _spacing(burn_in))
 
     def _spaced_runs(
         self, record: Record, capacity: float, burn_in: int, spacing: int, settling: int | None = None

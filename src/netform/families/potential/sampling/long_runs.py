@@ -13,6 +13,7 @@ from netform import seeds
 from netform.families.potential.estimators.importance import autocorrelation_times
 from netform.families.potential.sampling.equilibrium import (
     SPACINGS_IN_A_BURN_IN,
+    Control,
     Equilibrium,
     Record,
     advanced,
@@ -75,7 +76,7 @@ class LongRuns(Equilibrium):
                 pairs[row, side] = sampler.graph.used[0]
         return statistics, pairs
 
-    def _unsettled(self, statistics: np.ndarray) -> np.ndarray:
+    def _unsettled(self, statistics: np.ndarray, control: Control) -> np.ndarray:
         first, second = statistics[:, 0, 0], statistics[:, 1, 0]
         gaps = np.array([stretch.mean(axis=0) for stretch in np.array_split(first - second, _STRETCHES)])
         # A run that arrives late spreads the gaps out, and so would pass the test of their mean.
