@@ -81,7 +81,13 @@ models:
 
 fits:
   by_school: {dataset: schools, model: friendship, method: langevin}
-  together: {dataset: schools, model: friendship, method: langevin, pool: true, threads: 1}
+  together:
+    dataset: schools
+    model: friendship
+    method: langevin
+    pool: true
+    threads: 1
+    validation: {held_out: [east], draws: 50}
   peer_effects: {dataset: classes, model: achievement, threads: 1}
   village: {dataset: village, model: village, tetrads: 150}
 
@@ -96,6 +102,18 @@ policies:
       lottery: [{reassign: all, within: [grade]}]
       less_homophily: [{scale: {direct:same(race): 0.5}}]
     sweep: [swap]
+
+assignments:
+  mixing:
+    fit: together
+    networks: [north, south]
+    objective: cross_links:race
+    floors: {friends: {ratio: 0.95}}
+    within: [grade]
+    max_moves: 40
+    points: 2
+    rounds: 2
+    draws: 32
 
 studies:
   grid:
