@@ -165,3 +165,17 @@ def test_the_multiplier_of_all_lies_between_the_schools_even_if_their_coefficien
     first, second, together = rows["multiplier"]
     assert together == pytest.approx(np.average([first, second], weights=rows["level"][:2]))
     assert rows["multiplier_parameter_sd"].max() < 1
+
+
+@pytest.mark.parametrize("undefined", [["sorting", "homophily"], ["reciprocity", "closure", "model"]])
+def test_a_split_with_undefined_parts_is_left_out_of_the_section(tmp_path, undefined):
+    """So it goes if few people have the attribute, and some step of the split draws no link among them."""
+    networks, fits = schools(1), {"s0": point_fit(THETA, 0.1)}
+    results = stored(tmp_path, Dataset(networks), fits)
+    results.config["fits"]["schools"] |= QUICK
+    tables = measure_effects(networks, fits, MODEL, QUICK, 1)
+    tables["segregation"].loc[tables["segregation"]["part"].isin(undefined), "segregation"] = np.nan
+    write_tables(tables, results.path("effects", "schools"))
+    blocks = effects.blocks(results, "schools")
+    assert [table.name for table in of_kind(blocks, Table)] == ["margins", "equilibrium"]
+    assert len(of_kind(blocks, Finding)) == 1

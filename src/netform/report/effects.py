@@ -55,6 +55,10 @@ class _Section:
             results.table("effects", fit, table)
             for table in ("margins", "equilibrium", "segregation", "runs")
         )
+        # Where a step of the split drew no link between people with a level, only some parts are defined.
+        undefined = self.segregation["segregation"].isna()
+        splits = [self.segregation["network"], self.segregation["attribute"]]
+        self.segregation = self.segregation[~undefined.groupby(splits).transform("any")]
         self.listed: dict[str, str] = {}
         for network in results.networks(fit):
             self.listed |= results.fit(fit, network).details.get("listed_names", {})
@@ -211,11 +215,8 @@ def _split_table(section: _Section, name: str, table: pd.DataFrame, caption: str
 
 
 def _of_segregation(section: _Section) -> Iterator[Block]:
-    if (table := section.segregation.dropna(subset="segregation")).empty:
+    if (table := section.segregation).empty:
         return
-    table = table[
-        table.groupby(["network", "attribute"])["part"].transform("size") == table["part"].nunique()
-    ]
     yield Heading("What makes segregation")
     yield Paragraph(
         "Segregation is the share of cross-group links that is missing, against random mixing: 0 if links ignore the "
@@ -269,7 +270,8 @@ def _findings(section: _Section) -> Iterator[Block]:
             f"{_percent(row['after'])}: {_cell(row, 'ratio', digits=1)} times as much.{_multiplied(section)}"
         )
     by_part = {row["part"]: row for row in splits if row["attribute"] == attribute}
-    if owned and not math.isnan((whole := by_part["model"])["segregation"]):
+    if owned:
+        whole = by_part["model"]
         words = "".join(
             f"; {label.lower()} add{'s' * (label in ('Reciprocity', 'Closure'))} "
             f"{_cell(by_part[part], 'segregation', digits=2)}"
