@@ -179,3 +179,12 @@ def test_a_split_with_undefined_parts_is_left_out_of_the_section(tmp_path, undef
     blocks = effects.blocks(results, "schools")
     assert [table.name for table in of_kind(blocks, Table)] == ["margins", "equilibrium"]
     assert len(of_kind(blocks, Finding)) == 1
+
+
+def test_a_school_without_links_leaves_the_observed_segregation_of_all_defined(tmp_path):
+    networks = [*schools(2), school("bare", {"white": 6, "black": 6})]
+    table = measure_effects(networks, point_fit(THETA), MODEL, QUICK, 1)["segregation"]
+    first, second, bare, together = table.query("part == 'model'")["observed"]
+    assert np.isnan(bare) and together == pytest.approx(np.average([first, second], weights=[14, 15]))
+    _, blocks = section(tmp_path, networks[2:], {"bare": point_fit(THETA)})
+    assert "in the model. Homophily" in of_kind(blocks, Finding)[1].text

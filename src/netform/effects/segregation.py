@@ -40,12 +40,14 @@ class Split(NamedTuple):
     Attributes:
         random_share: The share of pairs that cross groups.
         parts: Replicated numbers, in the order of `PARTS`.
+        linked: 1 if there are links to give `observed`. If not, both are 0, so that a mean can leave the school out.
     """
 
     people: int
     observed: float
     random_share: float
     parts: np.ndarray
+    linked: float
 
 
 class _Stages:
@@ -171,5 +173,8 @@ def split(whole: Simulated, seed: int) -> dict[str, Split]:
             model,
         ]
         observed = _observed(school, number, codes)
-        found[attribute] = Split(school.network.size, observed, cross / known, np.array(parts))
+        linked = float(np.isfinite(observed))
+        found[attribute] = Split(
+            school.network.size, observed if linked else 0.0, cross / known, np.array(parts), linked
+        )
     return found

@@ -128,7 +128,14 @@ class Effects:
                 (*key, *_response_row(own), simulated_status) for key, own in self.responses.items()
             ),
             "segregation": (
-                (attribute, part, *summarise(values), own.observed, own.random_share, simulated_status)
+                (
+                    attribute,
+                    part,
+                    *summarise(values),
+                    np.divide(own.observed, own.linked),
+                    own.random_share,
+                    simulated_status,
+                )
                 for attribute, own in self.splits.items()
                 for part, values in zip(PARTS, own.parts, strict=True)
             ),

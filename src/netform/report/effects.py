@@ -284,9 +284,10 @@ def _findings(section: _Section) -> Iterator[Block]:
             if term.component != "direct"
             and any(factor.attribute.casefold() == attribute.casefold() for factor in term.covariate.factors)
         ]
+        data = f" and {number(whole['observed'])} in the data" * (not math.isnan(whole["observed"]))
         yield Finding(
-            f"On a scale from 0 to 1, segregation by {attribute} is {number(whole['segregation'])} in the model and "
-            f"{number(whole['observed'])} in the data. Homophily gives "
+            f"On a scale from 0 to 1, segregation by {attribute} is {number(whole['segregation'])} in the model"
+            f"{data}. Homophily gives "
             f"{_cell(by_part['homophily'], 'segregation', digits=2)} of it directly{words}."
             + f" The later parts include the homophily of {joined(inside)}."
             * bool(inside)
