@@ -15,6 +15,7 @@ from netform.data.network import Dataset
 from netform.datasets.checks import check_uses
 from netform.effects.measure import measure_effects
 from netform.errors import InputError
+from netform.families.result import Fit, blank_estimates
 from netform.files import read_table, write_tables
 from netform.report import effects
 from netform.report.blocks import Figure, Finding, Folded, Notice, Paragraph, Table
@@ -188,3 +189,13 @@ def test_a_school_without_links_leaves_the_observed_segregation_of_all_defined(t
     assert np.isnan(bare) and together == pytest.approx(np.average([first, second], weights=[14, 15]))
     _, blocks = section(tmp_path, networks[2:], {"bare": point_fit(THETA)})
     assert "in the model. Homophily" in of_kind(blocks, Finding)[1].text
+
+
+def test_the_section_does_not_say_of_the_whole_fit_that_it_has_no_coefficients(tmp_path):
+    blank = Fit("mple", "not_identified", blank_estimates(list(THETA), "not_identified"))
+    _, blocks = section(
+        tmp_path / "some", schools(3), dict.fromkeys(["s1", "s2"], point_fit(THETA)) | {"s0": blank}
+    )
+    texts = " ".join(block.text for block in of_kind(blocks, Paragraph))
+    assert "leave out 1 network" in texts and "no coefficients" not in texts
+    assert section(tmp_path / "none", schools(1), {"s0": blank})[1] == []

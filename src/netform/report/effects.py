@@ -301,9 +301,8 @@ def _notices(section: _Section) -> Iterator[Block]:
             row["burn_in"] or row["network"] in set(section.margins["network"])
         ):
             yield Notice(f"Effects: {row['message']}", networks=[row["network"]])
-    yield from map(
-        Paragraph, section.runs.loc[section.runs["status"].isin(SOUND), "message"].dropna().unique()
-    )
+    simulated = section.runs["status"].isin(SOUND) & (section.runs["simulated"] > 0)
+    yield from map(Paragraph, section.runs.loc[simulated, "message"].dropna().unique())
     if section.together and (left := len(section.runs) - len(section.counted)):
         yield Paragraph(
             f"Means leave out {counted(left, 'network')} whose fit or simulations failed, as runs.csv lists them."
