@@ -199,3 +199,20 @@ def test_the_section_does_not_say_of_the_whole_fit_that_it_has_no_coefficients(t
     texts = " ".join(block.text for block in of_kind(blocks, Paragraph))
     assert "leave out 1 network" in texts and "no coefficients" not in texts
     assert section(tmp_path / "none", schools(1), {"s0": blank})[1] == []
+
+
+@pytest.mark.parametrize("component", ["direct", "mutual"])
+def test_a_term_held_at_minus_infinity_has_the_effects_of_a_very_negative_one(component):
+    """A point estimate holds a term there if no pair of its kind is linked."""
+    network, own = school("s", {"white": 12, "black": 8}), f"{component}:both(race=black)"
+    theta = {"direct:constant": -2.0, "direct:both(race=white)": 0.5}
+    theta |= {own: 0, "mutual:constant": 1.0}
+    held, low = (
+        measure_effects([network], point_fit(theta | {own: value}), model_of(theta), QUICK, 1)
+        for value in (-1e4, -30)
+    )
+    first, second = (one["margins"].set_index("term")[["before", "after"]] for one in (held, low))
+    pd.testing.assert_frame_equal(first, second.drop(own, errors="ignore"))
+    if component == "direct":
+        sorting = held["segregation"].set_index("part").loc["sorting"]
+        assert abs(sorting["segregation"]) < 4 * sorting["simulation_error"] < 0.15

@@ -68,7 +68,7 @@ def _per_unit(term: Term, pairs: Pairs) -> np.ndarray:
 
 
 def _of_reply(school: School, pairs: Pairs, term: Term) -> Comparison:
-    moved = [k for k, own in enumerate(school.terms) if own.entry.per_mutual and not forbids(own)]
+    moved = [k for k, own in enumerate(school.terms) if own.entry.per_mutual]
     added = np.column_stack(
         [
             own.entry.per_mutual * bind(own.covariate, school.network)(pairs.senders, pairs.receivers)
@@ -121,12 +121,13 @@ def _of_attribute(school: School, pairs: Pairs, attribute: str, moved: Sequence[
 
 
 def _comparisons(school: School, pairs: Pairs, indicators: Collection[str]) -> Iterator[Comparison]:
-    free = [(place, term) for place, term in enumerate(school.terms) if not forbids(term)]
-    for place, term in free:
+    terms = list(enumerate(school.terms))
+    for place, term in terms:
         if has_row(term):
             yield _of_term(school, pairs, place, str(term) in indicators)
     for attribute in school.codes:
-        if moved := [place for place, term in free if term.kind == Kind.DYAD and names(term, attribute)]:
+        moved = [place for place, term in terms if term.kind == Kind.DYAD and names(term, attribute)]
+        if not all(forbids(school.terms[place]) for place in moved):
             yield _of_attribute(school, pairs, attribute, moved)
 
 

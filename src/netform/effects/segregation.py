@@ -147,7 +147,7 @@ def _observed(school: School, number: int, codes: np.ndarray) -> float:
 
 
 def _chosen(columns: Sequence[Term], wanted: Sequence[bool]) -> np.ndarray:
-    """Links that are ruled out stay so in every stage."""
+    """Links that are ruled out stay so in every stage, except before the homophily that rules them out."""
     return np.array([own or forbids(term) for term, own in zip(columns, wanted, strict=True)])
 
 
@@ -160,7 +160,7 @@ def split(whole: Simulated, seed: int) -> dict[str, Split]:
         cross, known = _crossing(codes, np.arange(len(codes)))
         if not cross:
             continue
-        others = _chosen(columns, [is_direct(term) and not names(term, attribute) for term in columns])
+        others = direct & ~np.array([is_direct(term) and names(term, attribute) for term in columns])
         means = np.array([stages.means(on) for on in (others, direct, stages.kept, np.ones_like(direct))])
         shares = means[..., 1 + 2 * number] / means[..., 2 + 2 * number]
         sorting, with_direct, with_mutual, model = 1 - shares / (cross / known)
