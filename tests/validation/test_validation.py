@@ -219,3 +219,11 @@ def test_both_are_scored_on_the_networks_that_the_model_predicted():
 def test_a_validation_that_cannot_run_is_refused_with_its_cure(district, model, options, message):
     with pytest.raises(netform.InputError, match=message):
         validate(district[:3], model, options, seed=1)
+
+
+def test_a_school_with_a_level_that_the_fit_never_saw_is_named(district):
+    other = replace(district[0], nodes=district[0].nodes.replace({"black": "asian"}))
+    options = {"method": "mple", "validation": {"held_out": ["s0", "s1"], "draws": 40}}
+    runs = validate([other, *district[1:4]], {"direct": ["constant", "both_each(race)"]}, options, 1)["runs"]
+    assert list(runs["status"]) == ["not_identified", "ok"]
+    assert list(runs["message"]) == ["The fit without it has no estimate of direct:both(race=asian).", ""]

@@ -17,8 +17,10 @@ from netform.families.potential.sampling.equilibrium import Equilibrium, Verdict
 from netform.families.potential.sampling.predictive import Predictive, can_simulate
 from netform.families.potential.sampling.sampler import Sampler
 from netform.families.potential.terms.constraints import constrained
-from netform.families.result import Fit
+from netform.families.potential.terms.term import Term
+from netform.families.result import Fit, Status
 from netform.policy.checks import SOUND, worst
+from netform.terms.values import bind, pair_values
 from netform.validation.outcomes import Outcomes, observed
 from netform.validation.regression import Regression
 from netform.validation.scores import PREDICTION_COLUMNS, summary
@@ -71,14 +73,23 @@ def _simulated(
     return predicted, Verdict(*verdict)
 
 
-def _caveat(fit: Fit) -> str:
-    """What a fold's fit leaves in doubt."""
+def _varies_from(term: Term, network: Network, value: float) -> bool:
+    """Whether the term's covariate is other than `value` for some pair."""
+    return any((values != value).any() for values in pair_values(bind(term.covariate, network), network.size))
+
+
+def _caveat(fit: Fit, terms: Sequence[Term], network: Network) -> tuple[Status, str]:
+    """What a fold's fit leaves in doubt. One that is `ok` may still lack a level that only this network has."""
     if fit.status not in SOUND:
-        return f"The fit without it is in trouble. {fit.message}"
+        return fit.status, f"The fit without it is in trouble. {fit.message}"
+    blank = fit.estimates[fit.estimates["status"] == "not_identified"]
+    names = list(blank["term"])
     if fit.status == "ok":
-        return ""
-    terms = fit.estimates.loc[fit.estimates["status"] == "not_identified", "term"]
-    return f"The fit without it has no estimate of {listing(terms)}."
+        usual = dict(zip(names, blank["note"] == "constant", strict=True))
+        names = [str(t) for t in terms if str(t) in usual and _varies_from(t, network, usual[str(t)])]
+        if not names:
+            return "ok", ""
+    return "not_identified", f"The fit without it has no estimate of {listing(names)}."
 
 
 def predict_folds(
@@ -124,10 +135,9 @@ def predict_folds(
         for outcome, *numbers in regression.predict(name, fitted[fold]):
             beside.append((name, outcome, seen[name][outcome], *numbers))
             predictions.append((name, outcome, seen[name][outcome], *predicted.get(outcome, [np.nan] * 3)))
-        status, message = (
-            worst([fits[fold].status, verdict.status]),
-            f"{verdict.message} {_caveat(fits[fold])}",
-        )
+        terms = predictives[fold].terms if fold in predictives else []
+        of_fit, caveat = _caveat(fits[fold], terms, by_name[name])
+        status, message = worst([of_fit, verdict.status]), f"{verdict.message} {caveat}"
         runs.append((name, fold, by_name[name].size, verdict.burn_in, status, message.strip()))
     tables = {
         "predictions": pd.DataFrame(predictions, columns=PREDICTION_COLUMNS),
