@@ -213,6 +213,7 @@ def test_both_are_scored_on_the_networks_that_the_model_predicted():
         (SIZED, {"validation": {"folds": 2, "groups": ["rase"]}}, "validation: groups.*race"),
         (SIZED | {"fixed_effects": True}, {"validation": {"folds": 2}}, "random_coefficients"),
         ({"direct": ["constant", "network(name=s1)"]}, {"validation": {"folds": 2}}, r"network\(name\)"),
+        (SIZED | {"constraints": "odegrees"}, {"validation": {"folds": 2}}, "`odegrees`.*own links"),
         (SIZED, {}, "what to hold out"),
     ],
 )

@@ -6,6 +6,7 @@ from netform.data.levels import levels
 from netform.data.network import Network
 from netform.errors import InputError, suggestion, within
 from netform.families import Options
+from netform.families.potential.terms.constraints import constrained, refuse_if_fixed
 from netform.families.potential.terms.entry import sketch
 from netform.policy.checks import MOST_LEVELS
 from netform.validation.folds import folds
@@ -45,6 +46,8 @@ def check_validation(networks: Sequence[Network], model: Options, options: Optio
         if not options["pool"]:
             raise InputError("only a pooled fit can predict other networks. Give the fit `pool: true`.")
         _check_model(model)
+        obstacle = "validation, whose predictions may not use a network's own links"
+        refuse_if_fixed(constrained(chosen[0], model), obstacle, "Remove `validation`")
         _check_split([network.name for network in chosen], settings)
         held_out = folds({network.name: network.size for network in chosen}, settings, 0)
         left, least = len(chosen) - max(map(len, held_out.values())), 2 if model["random_coefficients"] else 1
