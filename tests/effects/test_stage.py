@@ -214,5 +214,12 @@ def test_a_term_held_at_minus_infinity_has_the_effects_of_a_very_negative_one(co
     first, second = (one["margins"].set_index("term")[["before", "after"]] for one in (held, low))
     pd.testing.assert_frame_equal(first, second.drop(own, errors="ignore"))
     if component == "direct":
-        sorting = held["segregation"].set_index("part").loc["sorting"]
-        assert abs(sorting["segregation"]) < 4 * sorting["simulation_error"] < 0.15
+        assert held["segregation"].set_index("part").at["sorting", "segregation"] == 0
+
+
+def test_a_step_that_tells_nobody_apart_has_no_segregation_and_no_noise():
+    table = measure_effects(schools(1), point_fit(THETA, 0.1), MODEL, QUICK, 1)["segregation"].set_index(
+        "part"
+    )
+    assert not table.loc["sorting", ["segregation", "lower", "upper"]].any()
+    assert table.at["homophily", "segregation"] == table.at["direct", "segregation"] > 0

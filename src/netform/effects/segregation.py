@@ -15,7 +15,7 @@ from scipy.special import softmax
 from netform import seeds
 from netform.effects.equilibrium import Simulated
 from netform.effects.sample import BATCHES, Sample, drawn_links
-from netform.effects.school import School, forbids, is_direct, names
+from netform.effects.school import School, forbids, is_direct, names, of_people
 from netform.families.potential.game import Game
 from netform.families.potential.game.pairs import unpack_pairs
 from netform.families.potential.sampling.sampler import Sampler
@@ -151,6 +151,14 @@ def _chosen(columns: Sequence[Term], wanted: Sequence[bool]) -> np.ndarray:
     return np.array([own or forbids(term) for term, own in zip(columns, wanted, strict=True)])
 
 
+def _mixes_at_random(school: School, active: np.ndarray) -> bool:
+    """Whether nothing tells people apart with only the columns `active`, so that all pairs are as likely to link."""
+    apart = school.appeal is not None or school.network.group_cap or school.network.fixed - {"edges"}
+    return not apart and not any(
+        of_people(term) for term, on in zip(school.columns, active, strict=True) if on
+    )
+
+
 def split(whole: Simulated, seed: int) -> dict[str, Split]:
     """By attribute, for those with more than one level in the school."""
     school, columns = whole.school, whole.school.columns
@@ -161,8 +169,12 @@ def split(whole: Simulated, seed: int) -> dict[str, Split]:
         if not cross:
             continue
         others = direct & ~np.array([is_direct(term) and names(term, attribute) for term in columns])
-        means = np.array([stages.means(on) for on in (others, direct, stages.kept, np.ones_like(direct))])
-        shares = means[..., 1 + 2 * number] / means[..., 2 + 2 * number]
+        steps = (others, direct, stages.kept, np.ones_like(direct))
+        shares = np.full((len(steps), *stages.links.shape), cross / known)
+        for step, active in enumerate(steps):
+            if not _mixes_at_random(school, active):
+                means = stages.means(active)
+                shares[step] = means[..., 1 + 2 * number] / means[..., 2 + 2 * number]
         sorting, with_direct, with_mutual, model = 1 - shares / (cross / known)
         parts = [
             with_direct - sorting,
