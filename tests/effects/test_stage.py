@@ -120,7 +120,7 @@ def test_the_section_gives_the_stored_numbers_and_leaves_a_failed_school_out(tmp
     link, split = (block.text.replace("\N{NO-BREAK SPACE}", " ") for block in of_kind(blocks, Finding))
     assert f"{100 * row['before']:.1f}% in 5 networks together" in link and f"{row['ratio']:.1f} [" in link
     assert f"Homophily gives {parts['all']:.2f} [" in split and "reciprocity adds" in split
-    assert "closure" not in split
+    assert "closure" not in split and "other direct terms" not in split
     assert any("leave out 1 network" in block.text for block in of_kind(blocks, Paragraph))
     assert [len(table.rows) for table in of_kind(blocks, Table)] == [4, 3, 1]
     assert len(of_kind(blocks, Folded)[0].blocks[0].rows) == 5 and len(of_kind(blocks, Figure)) == 2

@@ -276,7 +276,7 @@ def _findings(section: _Section) -> Iterator[Block]:
             f"; {label.lower()} add{'s' * (label in ('Reciprocity', 'Closure'))} "
             f"{_cell(by_part[part], 'segregation', digits=2)}"
             for part, label in section.parts().items()
-            if part != "homophily"
+            if part != "homophily" and (by_part[part]["lower"] or by_part[part]["upper"])
         )
         inside = [
             name
