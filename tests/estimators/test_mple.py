@@ -1,12 +1,14 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 from scipy.special import expit, logit
 
+import netform
 from estimators.small_games import (
     DIRECTED,
     UNDIRECTED,
@@ -127,3 +129,13 @@ def test_standard_errors_match_the_spread_where_the_logit_does_not():
     boot = fitted(networks[:4], PATHS, "mple", standard_errors="bootstrap", bootstrap_draws=count)
     assert boot.details["standard_errors"] == "bootstrap"
     assert 2 * boot.estimates["std_error"].to_numpy() == pytest.approx(spread, rel=np.sqrt(2) * tolerance)
+
+
+@pytest.mark.parametrize("offset", [-4.0, 2.0])
+def test_a_large_offset_only_shifts_the_constant(offset):
+    """From zero, Newton's first steps are then too long by many powers of ten."""
+    ring = np.column_stack([np.arange(10), np.roll(np.arange(10), 1)])
+    network = netform.Network("ring", pd.DataFrame({"id": list("abcdefghij")}), ring)
+    model = {"direct": ["constant", "network(size)"], "offsets": {"direct:network(size)": offset}}
+    estimates = netform.fit(network, model, method="mple").estimates
+    assert estimates.at[0, "estimate"] == pytest.approx(logit(1 / 9) - 10 * offset)

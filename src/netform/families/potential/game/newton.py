@@ -33,8 +33,10 @@ def newton_iterates(
     for _ in range(_MOST_STEPS):
         point = Iterate(theta, *found, solve(found[2], found[1]))
         yield point
-        for halvings in range(_MOST_HALVINGS):
-            theta = point.theta + point.step / 2**halvings
+        # Where the function is all but linear the step is vast, and only the halvings below 1 are counted.
+        vast = max(int(np.frexp(np.abs(point.step).max(initial=0))[1]), 0)
+        for halvings in range(_MOST_HALVINGS + vast):
+            theta = point.theta + np.ldexp(point.step, -halvings)
             found = evaluate(theta)
             if found[0] >= point.value - 1e-12 * abs(point.value):
                 break
