@@ -223,3 +223,10 @@ def test_a_step_that_tells_nobody_apart_has_no_segregation_and_no_noise():
     )
     assert not table.loc["sorting", ["segregation", "lower", "upper"]].any()
     assert table.at["homophily", "segregation"] == table.at["direct", "segregation"] > 0
+
+
+@pytest.mark.parametrize(("constant", "warned"), [(-5.0, True), (-1.5, False), (2.0, True)])
+def test_an_equilibrium_with_far_more_or_fewer_links_than_the_data_is_warned_of(tmp_path, constant, warned):
+    theta = {"direct:constant": constant}
+    _, blocks = section(tmp_path, schools(2), dict.fromkeys(["s0", "s1"], point_fit(theta)), model_of(theta))
+    assert ["friends per head" in block.text for block in of_kind(blocks, Notice)] == [True] * warned

@@ -19,6 +19,8 @@ from netform.report.results import Results
 from netform.report.words import MISSING, counted, interval, number
 
 _MOST_SHARES, _MOST_PANELS, _FEW_NETWORKS, _MOST_ROWS_DRAWN = 2, 3, 4, 45
+# An equilibrium is unlike the data if one has this many times the friends per head of the other, and so many more.
+_FAR, _FEW_FRIENDS = 2, 0.5
 Row = Mapping[str, Any]
 
 
@@ -76,6 +78,8 @@ class _Section:
         )
         if not self.together and self.shown[:1].isdigit():
             self.where = f"in network {self.shown}"
+        names = self.counted if self.together else [self.shown]
+        self.networks = [one for one in results.dataset_of(fit).networks if one.name in names]
 
     def leading(self, table: pd.DataFrame) -> list[Any]:
         rows = table[table["network"] == self.shown].to_dict("records")
@@ -294,6 +298,21 @@ def _findings(section: _Section) -> Iterator[Block]:
         )
 
 
+def _unlike_the_data(section: _Section) -> Iterator[Notice]:
+    """An estimator that does not simulate, such as the MPLE, may give an equilibrium far from the data."""
+    rows = [row for row in section.leading(section.equilibrium) if row["outcome"] == FRIENDS]
+    if not rows or any(one.has_unknown_links for one in section.networks):
+        return
+    ends = sum(len(one.edges) * (1 if one.directed else 2) for one in section.networks)
+    model, data = rows[0]["level"], ends / sum(one.size for one in section.networks)
+    if max(model, data) > _FAR * min(model, data) + _FEW_FRIENDS:
+        yield Notice(
+            f"Effects: the model's equilibrium has {number(model, 1)} friends per head {section.where}, and the data "
+            f"have {number(data, 1)}. So the effects in equilibrium and the parts of segregation describe other "
+            "networks than these. Fit by `exchange` or `mcmc_mle`, or change the model."
+        )
+
+
 def _notices(section: _Section) -> Iterator[Block]:
     """The fit's own trouble is in its section. A network without a burn-in was not simulated."""
     for row in section.runs.dropna(subset="message").to_dict("records"):
@@ -317,5 +336,13 @@ def blocks(results: Results, name: str) -> list[Block]:
     ):
         return []
     section = _Section(results, name)
-    makers = (_findings, _notices, _on_a_link, _in_equilibrium, _ratios_figure, _of_segregation)
+    makers = (
+        _findings,
+        _notices,
+        _unlike_the_data,
+        _on_a_link,
+        _in_equilibrium,
+        _ratios_figure,
+        _of_segregation,
+    )
     return [block for make in makers for block in make(section)]
