@@ -15,6 +15,7 @@ from netform.data.network import Dataset
 from netform.datasets.checks import check_uses
 from netform.effects.measure import measure_effects
 from netform.errors import InputError
+from netform.families.result import Fit, blank_estimates
 from netform.files import read_table, write_tables
 from netform.report import effects
 from netform.report.blocks import Figure, Finding, Folded, Notice, Paragraph, Table
@@ -119,7 +120,7 @@ def test_the_section_gives_the_stored_numbers_and_leaves_a_failed_school_out(tmp
     link, split = (block.text.replace("\N{NO-BREAK SPACE}", " ") for block in of_kind(blocks, Finding))
     assert f"{100 * row['before']:.1f}% in 5 networks together" in link and f"{row['ratio']:.1f} [" in link
     assert f"Homophily gives {parts['all']:.2f} [" in split and "reciprocity adds" in split
-    assert "closure" not in split
+    assert "closure" not in split and "other direct terms" not in split
     assert any("leave out 1 network" in block.text for block in of_kind(blocks, Paragraph))
     assert [len(table.rows) for table in of_kind(blocks, Table)] == [4, 3, 1]
     assert len(of_kind(blocks, Folded)[0].blocks[0].rows) == 5 and len(of_kind(blocks, Figure)) == 2
@@ -165,3 +166,67 @@ def test_the_multiplier_of_all_lies_between_the_schools_even_if_their_coefficien
     first, second, together = rows["multiplier"]
     assert together == pytest.approx(np.average([first, second], weights=rows["level"][:2]))
     assert rows["multiplier_parameter_sd"].max() < 1
+
+
+@pytest.mark.parametrize("undefined", [["sorting", "homophily"], ["reciprocity", "closure", "model"]])
+def test_a_split_with_undefined_parts_is_left_out_of_the_section(tmp_path, undefined):
+    """So it goes if few people have the attribute, and some step of the split draws no link among them."""
+    networks, fits = schools(1), {"s0": point_fit(THETA, 0.1)}
+    results = stored(tmp_path, Dataset(networks), fits)
+    results.config["fits"]["schools"] |= QUICK
+    tables = measure_effects(networks, fits, MODEL, QUICK, 1)
+    tables["segregation"].loc[tables["segregation"]["part"].isin(undefined), "segregation"] = np.nan
+    write_tables(tables, results.path("effects", "schools"))
+    blocks = effects.blocks(results, "schools")
+    assert [table.name for table in of_kind(blocks, Table)] == ["margins", "equilibrium"]
+    assert len(of_kind(blocks, Finding)) == 1
+
+
+def test_a_school_without_links_leaves_the_observed_segregation_of_all_defined(tmp_path):
+    networks = [*schools(2), school("bare", {"white": 6, "black": 6})]
+    table = measure_effects(networks, point_fit(THETA), MODEL, QUICK, 1)["segregation"]
+    first, second, bare, together = table.query("part == 'model'")["observed"]
+    assert np.isnan(bare) and together == pytest.approx(np.average([first, second], weights=[14, 15]))
+    _, blocks = section(tmp_path, networks[2:], {"bare": point_fit(THETA)})
+    assert "in the model. Homophily" in of_kind(blocks, Finding)[1].text
+
+
+def test_the_section_does_not_say_of_the_whole_fit_that_it_has_no_coefficients(tmp_path):
+    blank = Fit("mple", "not_identified", blank_estimates(list(THETA), "not_identified"))
+    _, blocks = section(
+        tmp_path / "some", schools(3), dict.fromkeys(["s1", "s2"], point_fit(THETA)) | {"s0": blank}
+    )
+    texts = " ".join(block.text for block in of_kind(blocks, Paragraph))
+    assert "leave out 1 network" in texts and "no coefficients" not in texts
+    assert section(tmp_path / "none", schools(1), {"s0": blank})[1] == []
+
+
+@pytest.mark.parametrize("component", ["direct", "mutual"])
+def test_a_term_held_at_minus_infinity_has_the_effects_of_a_very_negative_one(component):
+    """A point estimate holds a term there if no pair of its kind is linked."""
+    network, own = school("s", {"white": 12, "black": 8}), f"{component}:both(race=black)"
+    theta = {"direct:constant": -2.0, "direct:both(race=white)": 0.5}
+    theta |= {own: 0, "mutual:constant": 1.0}
+    held, low = (
+        measure_effects([network], point_fit(theta | {own: value}), model_of(theta), QUICK, 1)
+        for value in (-1e4, -30)
+    )
+    first, second = (one["margins"].set_index("term")[["before", "after"]] for one in (held, low))
+    pd.testing.assert_frame_equal(first, second.drop(own, errors="ignore"))
+    if component == "direct":
+        assert held["segregation"].set_index("part").at["sorting", "segregation"] == 0
+
+
+def test_a_step_that_tells_nobody_apart_has_no_segregation_and_no_noise():
+    table = measure_effects(schools(1), point_fit(THETA, 0.1), MODEL, QUICK, 1)["segregation"].set_index(
+        "part"
+    )
+    assert not table.loc["sorting", ["segregation", "lower", "upper"]].any()
+    assert table.at["homophily", "segregation"] == table.at["direct", "segregation"] > 0
+
+
+@pytest.mark.parametrize(("constant", "warned"), [(-5.0, True), (-1.5, False), (2.0, True)])
+def test_an_equilibrium_with_far_more_or_fewer_links_than_the_data_is_warned_of(tmp_path, constant, warned):
+    theta = {"direct:constant": constant}
+    _, blocks = section(tmp_path, schools(2), dict.fromkeys(["s0", "s1"], point_fit(theta)), model_of(theta))
+    assert ["friends per head" in block.text for block in of_kind(blocks, Notice)] == [True] * warned

@@ -15,7 +15,7 @@ from scipy.special import softmax
 from netform import seeds
 from netform.effects.equilibrium import Simulated
 from netform.effects.sample import BATCHES, Sample, drawn_links
-from netform.effects.school import School, forbids, is_direct, names
+from netform.effects.school import School, forbids, is_direct, names, of_people
 from netform.families.potential.game import Game
 from netform.families.potential.game.pairs import unpack_pairs
 from netform.families.potential.sampling.sampler import Sampler
@@ -40,12 +40,14 @@ class Split(NamedTuple):
     Attributes:
         random_share: The share of pairs that cross groups.
         parts: Replicated numbers, in the order of `PARTS`.
+        linked: 1 if there are links to give `observed`. If not, both are 0, so that a mean can leave the school out.
     """
 
     people: int
     observed: float
     random_share: float
     parts: np.ndarray
+    linked: float
 
 
 class _Stages:
@@ -145,8 +147,16 @@ def _observed(school: School, number: int, codes: np.ndarray) -> float:
 
 
 def _chosen(columns: Sequence[Term], wanted: Sequence[bool]) -> np.ndarray:
-    """Links that are ruled out stay so in every stage."""
+    """Links that are ruled out stay so in every stage, except before the homophily that rules them out."""
     return np.array([own or forbids(term) for term, own in zip(columns, wanted, strict=True)])
+
+
+def _mixes_at_random(school: School, active: np.ndarray) -> bool:
+    """Whether nothing tells people apart with only the columns `active`, so that all pairs are as likely to link."""
+    apart = school.appeal is not None or school.network.group_cap or school.network.fixed - {"edges"}
+    return not apart and not any(
+        of_people(term) for term, on in zip(school.columns, active, strict=True) if on
+    )
 
 
 def split(whole: Simulated, seed: int) -> dict[str, Split]:
@@ -158,9 +168,13 @@ def split(whole: Simulated, seed: int) -> dict[str, Split]:
         cross, known = _crossing(codes, np.arange(len(codes)))
         if not cross:
             continue
-        others = _chosen(columns, [is_direct(term) and not names(term, attribute) for term in columns])
-        means = np.array([stages.means(on) for on in (others, direct, stages.kept, np.ones_like(direct))])
-        shares = means[..., 1 + 2 * number] / means[..., 2 + 2 * number]
+        others = direct & ~np.array([is_direct(term) and names(term, attribute) for term in columns])
+        steps = (others, direct, stages.kept, np.ones_like(direct))
+        shares = np.full((len(steps), *stages.links.shape), cross / known)
+        for step, active in enumerate(steps):
+            if not _mixes_at_random(school, active):
+                means = stages.means(active)
+                shares[step] = means[..., 1 + 2 * number] / means[..., 2 + 2 * number]
         sorting, with_direct, with_mutual, model = 1 - shares / (cross / known)
         parts = [
             with_direct - sorting,
@@ -171,5 +185,8 @@ def split(whole: Simulated, seed: int) -> dict[str, Split]:
             model,
         ]
         observed = _observed(school, number, codes)
-        found[attribute] = Split(school.network.size, observed, cross / known, np.array(parts))
+        linked = float(np.isfinite(observed))
+        found[attribute] = Split(
+            school.network.size, observed if linked else 0.0, cross / known, np.array(parts), linked
+        )
     return found

@@ -19,6 +19,8 @@ from netform.report.results import Results
 from netform.report.words import MISSING, counted, interval, number
 
 _MOST_SHARES, _MOST_PANELS, _FEW_NETWORKS, _MOST_ROWS_DRAWN = 2, 3, 4, 45
+# An equilibrium is unlike the data if one has this many times the friends per head of the other, and so many more.
+_FAR, _FEW_FRIENDS = 2, 0.5
 Row = Mapping[str, Any]
 
 
@@ -55,6 +57,10 @@ class _Section:
             results.table("effects", fit, table)
             for table in ("margins", "equilibrium", "segregation", "runs")
         )
+        # Where a step of the split drew no link between people with a level, only some parts are defined.
+        undefined = self.segregation["segregation"].isna()
+        splits = [self.segregation["network"], self.segregation["attribute"]]
+        self.segregation = self.segregation[~undefined.groupby(splits).transform("any")]
         self.listed: dict[str, str] = {}
         for network in results.networks(fit):
             self.listed |= results.fit(fit, network).details.get("listed_names", {})
@@ -72,6 +78,8 @@ class _Section:
         )
         if not self.together and self.shown[:1].isdigit():
             self.where = f"in network {self.shown}"
+        names = self.counted if self.together else [self.shown]
+        self.networks = [one for one in results.dataset_of(fit).networks if one.name in names]
 
     def leading(self, table: pd.DataFrame) -> list[Any]:
         rows = table[table["network"] == self.shown].to_dict("records")
@@ -211,11 +219,8 @@ def _split_table(section: _Section, name: str, table: pd.DataFrame, caption: str
 
 
 def _of_segregation(section: _Section) -> Iterator[Block]:
-    if (table := section.segregation.dropna(subset="segregation")).empty:
+    if (table := section.segregation).empty:
         return
-    table = table[
-        table.groupby(["network", "attribute"])["part"].transform("size") == table["part"].nunique()
-    ]
     yield Heading("What makes segregation")
     yield Paragraph(
         "Segregation is the share of cross-group links that is missing, against random mixing: 0 if links ignore the "
@@ -269,12 +274,13 @@ def _findings(section: _Section) -> Iterator[Block]:
             f"{_percent(row['after'])}: {_cell(row, 'ratio', digits=1)} times as much.{_multiplied(section)}"
         )
     by_part = {row["part"]: row for row in splits if row["attribute"] == attribute}
-    if owned and not math.isnan((whole := by_part["model"])["segregation"]):
+    if owned:
+        whole = by_part["model"]
         words = "".join(
             f"; {label.lower()} add{'s' * (label in ('Reciprocity', 'Closure'))} "
             f"{_cell(by_part[part], 'segregation', digits=2)}"
             for part, label in section.parts().items()
-            if part != "homophily"
+            if part != "homophily" and (by_part[part]["lower"] or by_part[part]["upper"])
         )
         inside = [
             name
@@ -282,12 +288,28 @@ def _findings(section: _Section) -> Iterator[Block]:
             if term.component != "direct"
             and any(factor.attribute.casefold() == attribute.casefold() for factor in term.covariate.factors)
         ]
+        data = f" and {number(whole['observed'])} in the data" * (not math.isnan(whole["observed"]))
         yield Finding(
-            f"On a scale from 0 to 1, segregation by {attribute} is {number(whole['segregation'])} in the model and "
-            f"{number(whole['observed'])} in the data. Homophily gives "
+            f"On a scale from 0 to 1, segregation by {attribute} is {number(whole['segregation'])} in the model"
+            f"{data}. Homophily gives "
             f"{_cell(by_part['homophily'], 'segregation', digits=2)} of it directly{words}."
             + f" The later parts include the homophily of {joined(inside)}."
             * bool(inside)
+        )
+
+
+def _unlike_the_data(section: _Section) -> Iterator[Notice]:
+    """An estimator that does not simulate, such as the MPLE, may give an equilibrium far from the data."""
+    rows = [row for row in section.leading(section.equilibrium) if row["outcome"] == FRIENDS]
+    if not rows or any(one.has_unknown_links for one in section.networks):
+        return
+    ends = sum(len(one.edges) * (1 if one.directed else 2) for one in section.networks)
+    model, data = rows[0]["level"], ends / sum(one.size for one in section.networks)
+    if max(model, data) > _FAR * min(model, data) + _FEW_FRIENDS:
+        yield Notice(
+            f"Effects: the model's equilibrium has {number(model, 1)} friends per head {section.where}, and the data "
+            f"have {number(data, 1)}. So the effects in equilibrium and the parts of segregation describe other "
+            "networks than these. Fit by `exchange` or `mcmc_mle`, or change the model."
         )
 
 
@@ -298,9 +320,8 @@ def _notices(section: _Section) -> Iterator[Block]:
             row["burn_in"] or row["network"] in set(section.margins["network"])
         ):
             yield Notice(f"Effects: {row['message']}", networks=[row["network"]])
-    yield from map(
-        Paragraph, section.runs.loc[section.runs["status"].isin(SOUND), "message"].dropna().unique()
-    )
+    simulated = section.runs["status"].isin(SOUND) & (section.runs["simulated"] > 0)
+    yield from map(Paragraph, section.runs.loc[simulated, "message"].dropna().unique())
     if section.together and (left := len(section.runs) - len(section.counted)):
         yield Paragraph(
             f"Means leave out {counted(left, 'network')} whose fit or simulations failed, as runs.csv lists them."
@@ -315,5 +336,13 @@ def blocks(results: Results, name: str) -> list[Block]:
     ):
         return []
     section = _Section(results, name)
-    makers = (_findings, _notices, _on_a_link, _in_equilibrium, _ratios_figure, _of_segregation)
+    makers = (
+        _findings,
+        _notices,
+        _unlike_the_data,
+        _on_a_link,
+        _in_equilibrium,
+        _ratios_figure,
+        _of_segregation,
+    )
     return [block for make in makers for block in make(section)]
