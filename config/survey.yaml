@@ -1,4 +1,5 @@
-# All 83 public Add Health communities: a model with closure, and Mele's twelve terms by community and pooled.
+# All 83 public Add Health communities: a model with closure, Mele's twelve terms by community and pooled, and
+# a model that is tested on communities which it did not see (docs/validation.md).
 # Set `path` to the folder with the files (docs/data.md says where to get them). docs/survey.md has the findings.
 seed: 2026
 
@@ -80,6 +81,7 @@ fits:
     method: langevin
     # An eighth of the default, which one large community near a phase transition takes half an hour to spend.
     max_sweeps: 500000
+    effects: false
     assessment: {likelihood: false}
   pooled: &pooled {<<: *survey, pool: true, assessment: {checks: false, likelihood: false}}
   school_costs: {<<: *pooled, model: school_costs}
@@ -93,6 +95,7 @@ fits:
     # A small group can turn into a clique and back, which takes hundreds of sweeps.
     max_auxiliary_sweeps: 500
     max_sweeps: 100000
+    effects: false
     assessment: {likelihood: false}
   without_closure: {<<: *mode, model: without_closure, assessment: {checks: false, likelihood: false}}
   transferable: &validated
@@ -103,7 +106,7 @@ fits:
     monte_carlo_error: 0.1
     assessment: {likelihood: false}
     validation: {folds: 5, groups: [race]}
-  # With closure a prediction costs a hundred times as much, so it is tried on the 30 communities of up to 600 students.
+  # Closure makes the folds far slower, so it is tried on the 30 communities of up to 600 students.
   small: &small
     <<: *validated
     networks: [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 14, 18, 19, 21, 26, 29, 37, 38, 55, 56, 63, 65, 67, 70, 71, 72, 76, 77, 78]
