@@ -23,8 +23,14 @@ def notices(root, coverages):
 
 def test_an_outcome_that_is_predicted_badly_is_named_beside_a_policy(tmp_path):
     (text,) = notices(tmp_path, {"freeman:race=black": 0.7, "friends": 0.95, "isolates": 0.4})
-    assert "in people without a link (40%)" in text and "the Freeman index for race black (70%)" in text
+    assert "for people without a link (40%)" in text and "the Freeman index for race black (70%)" in text
     assert "friends per head" not in text and "terms of degrees" in text
+
+
+def test_the_groups_of_an_outcome_that_is_named_do_not_crowd_out_another(tmp_path):
+    by_group = {f"isolates:race={level}": 0.5 for level in ("asian", "black", "white")}
+    (text,) = notices(tmp_path, {"isolates": 0.4, **by_group, "freeman:race=black": 0.7})
+    assert "(40%), the Freeman index for race black (70%)" in text
 
 
 @pytest.mark.parametrize(("share", "expected"), [(0.9, 0), (0.85, 1)])

@@ -60,6 +60,10 @@ def _in_words(outcome: str) -> str:
     return words[name] + f" for {of.replace('=', ' ', 1)}" * bool(of)
 
 
+def _kind(outcome: str) -> str:
+    return outcome.partition(":")[0]
+
+
 def _headline(summary: pd.DataFrame) -> pd.DataFrame:
     """Friends per head, and the first group's share of links that cross it."""
     across = [name for name in summary.index if name.startswith("cross_group:")]
@@ -93,7 +97,7 @@ def _record(summary: pd.DataFrame) -> str:
 
 
 def _overconfidence(results: Results, fit: str, summary: pd.DataFrame) -> Iterator[Notice]:
-    """Names the outcomes whose intervals hold too few schools, those of everyone before those of a group."""
+    """Names the outcomes whose intervals hold too few schools. A group's comes last if everyone's is named too."""
     counts, leading = summary["networks"].astype(int), summary.index.isin(_headline(summary).index)
     chances = bdtr((summary["coverage"] * counts).round().astype(int), counts, 0.95)
     missed = summary[chances * np.where(leading, 1, len(summary)) < _LEVEL]
@@ -101,7 +105,7 @@ def _overconfidence(results: Results, fit: str, summary: pd.DataFrame) -> Iterat
         return
     named = [
         f"{_in_words(outcome)} ({_held(missed.at[outcome, 'coverage'], counts[outcome])})"
-        for outcome in sorted(missed.index, key=lambda outcome: "=" in outcome)
+        for outcome in sorted(missed.index, key=lambda own: ("=" in own) * (1 + (_kind(own) in missed.index)))
     ]
     if not results.model_of(fit)["random_coefficients"]:
         cure = (
@@ -113,8 +117,8 @@ def _overconfidence(results: Results, fit: str, summary: pd.DataFrame) -> Iterat
     if "isolates" in missed.index:
         cure += " The number of people without a link also needs terms of degrees, such as `isolates`."
     yield Notice(
-        f"The 95% intervals of {fit} hold too few of the schools that it did not see in {listing(named, _MOST_NAMED)}. "
-        f"Do not rely on it for {'those outcomes' if len(named) > 1 else 'that outcome'}. {cure}"
+        f"Do not rely on {fit} for {listing(named, _MOST_NAMED)}. The brackets say how many of the schools that it "
+        f"did not see lie in its 95% intervals. {cure}"
     )
 
 
@@ -206,7 +210,7 @@ def blocks(results: Results, fit: str) -> list[Block]:
         ),
         _scores(overall, "errors", "Errors and coverage in the schools that were held out."),
     ]
-    if len(by_group := summary.drop(overall.index)):
+    if len(by_group := summary.drop(overall.index).sort_index()):
         found.append(Folded("By group", [_scores(by_group, "errors-by-group", "The same for each group.")]))
     return [
         *found,
@@ -227,7 +231,7 @@ def track_record(results: Results, fit: str) -> list[Block]:
         cure = (
             "To test it, give the fit `validation`."
             if options["pool"] and not results.model_of(fit)["fixed_effects"]
-            else "Only a pooled fit without fixed effects can be, by its key `validation`."
+            else "To test a fit, pool it, leave out fixed effects, and give it `validation`."
         )
         found = [Paragraph(f"{text} {cure} {_NO_PROOF}")]
     return [Finding(text), Heading("How far to trust this"), *found]
