@@ -43,6 +43,7 @@ def stored(root, dataset, fits=None, name="schools", groups=("race",), **report)
         "models": {"m": {"family": "made_up"}},
         "fits": {name: {"dataset": name, "model": "m", **rules}} if fits else {},
         "policies": {},
+        "assignments": {},
         "studies": {},
         "report": {"title": "A study", "draw_networks": False, "detailed_networks": 0} | report,
     }

@@ -49,8 +49,10 @@ def test_a_policy_simulates_only_new_schools_and_scenarios(schools, tmp_path):
     interrupt(policy(schools[1:]), tmp_path, 2)
     assert parts_made(policy(schools[1:]), tmp_path) == 2
     assert parts_made(policy(schools), tmp_path) == 2
-    bus = [{"who": {"race": "black"}, "from": "a", "to": "b"}]
-    assert parts_made(policy(schools, bus=bus), tmp_path) == 2
+    bus = {"who": {"race": "black"}, "from": "a", "to": "b"}
+    assert parts_made(policy(schools, swap=[bus | {"swap_with": {"race": "white"}}]), tmp_path) == 2
+    # A school whose size changes is simulated with the correction for size, and without.
+    assert parts_made(policy(schools, bus=[bus]), tmp_path) == 4
     assert parts_made(policy(schools[:1], point_fit(THETA, 0.2)), tmp_path) == 2
 
 
