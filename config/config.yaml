@@ -109,10 +109,10 @@ assignments:
     networks: [north, south]
     objective: cross_links:race
     floors: {friends: {ratio: 0.95}}
-    within: [grade]
+    within: [grade, sex]
     max_moves: 40
     points: 2
-    rounds: 2
+    search_draws: 256
     draws: 32
 
 studies:
