@@ -60,8 +60,11 @@ def _in_words(outcome: str) -> str:
     return words[name] + f" for {of.replace('=', ' ', 1)}" * bool(of)
 
 
-def _kind(outcome: str) -> str:
-    return outcome.partition(":")[0]
+def _rank(outcome: str, missed: pd.Index) -> int:
+    """Everyone's outcomes come first. A group's comes last if everyone's of its kind is missed too."""
+    if "=" not in outcome:
+        return 0
+    return 2 if outcome.partition(":")[0] in missed else 1
 
 
 def _headline(summary: pd.DataFrame) -> pd.DataFrame:
@@ -97,7 +100,7 @@ def _record(summary: pd.DataFrame) -> str:
 
 
 def _overconfidence(results: Results, fit: str, summary: pd.DataFrame) -> Iterator[Notice]:
-    """Names the outcomes whose intervals hold too few schools. A group's comes last if everyone's is named too."""
+    """Names the outcomes whose intervals hold too few schools."""
     counts, leading = summary["networks"].astype(int), summary.index.isin(_headline(summary).index)
     chances = bdtr((summary["coverage"] * counts).round().astype(int), counts, 0.95)
     missed = summary[chances * np.where(leading, 1, len(summary)) < _LEVEL]
@@ -105,7 +108,7 @@ def _overconfidence(results: Results, fit: str, summary: pd.DataFrame) -> Iterat
         return
     named = [
         f"{_in_words(outcome)} ({_held(missed.at[outcome, 'coverage'], counts[outcome])})"
-        for outcome in sorted(missed.index, key=lambda own: ("=" in own) * (1 + (_kind(own) in missed.index)))
+        for outcome in sorted(missed.index, key=lambda own: _rank(own, missed.index))
     ]
     if not results.model_of(fit)["random_coefficients"]:
         cure = (
